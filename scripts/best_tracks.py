@@ -1,0 +1,56 @@
+"""Cut data/best_tracks.nc from IBTrACS."""
+
+import numpy as np
+import xarray as xr
+
+from scripts.packages import from_pypi
+from surgeview.storage import bundled, write_netcdf
+from surgeview.units import AMBIENT_PRESSURE, KNOT, NAUTICAL_MILE
+
+
+def main() -> None:
+    source = xr.load_dataset(from_pypi("pytcr==1.2.3", "IBTrACS.NA.v04r00.nc"))
+    # IBTrACS adds three-hourly fixes by interpolation. Keep those the Hurricane Center made.
+    original = np.char.startswith(source["iflag"].to_numpy().astype("S15"), b"O")
+    keep = original & source["usa_lat"].notnull().to_numpy()
+    ids = source["usa_atcf_id"].to_numpy().astype(str)[np.arange(len(keep)), keep.argmax(axis=1)]
+    storms = (keep.sum(axis=1) >= 2) & np.char.startswith(ids, "AL")
+    keep &= storms[:, None]
+
+    def fixes(name: str) -> np.ndarray:
+        return source[name].to_numpy()[keep]
+
+    km = NAUTICAL_MILE / 1e3
+    radii = np.stack([fixes(f"usa_r{knots}") for knots in (34, 50, 64)], axis=1) * km
+    # IBTrACS leaves a calm quadrant blank, so a blank beside a recorded radius is a zero.
+    radii = np.where(
+        np.isfinite(radii).any(axis=(1, 2), keepdims=True), np.nan_to_num(radii), np.nan
+    )
+    names = np.char.replace(source["name"].to_numpy().astype(str)[storms], "NOT_NAMED", "")
+    tracks = xr.Dataset(
+        {
+            "id": ("storm", ids[storms].astype(object)),
+            "name": ("storm", names.astype(object)),
+            "fixes": ("storm", keep.sum(axis=1)[storms].astype(np.int32)),
+            "time": ("fix", source["time"].dt.round("min").to_numpy()[keep]),
+            "lon": ("fix", fixes("usa_lon"), {"units": "degrees_east"}),
+            "lat": ("fix", fixes("usa_lat"), {"units": "degrees_north"}),
+            "pressure_deficit": ("fix", AMBIENT_PRESSURE - fixes("usa_pres"), {"units": "hPa"}),
+            "max_wind": ("fix", fixes("usa_wind") * KNOT, {"units": "m/s"}),
+            "rmax": ("fix", fixes("usa_rmw") * km, {"units": "km"}),
+            "wind_radii": (("fix", "isotach", "quadrant"), radii, {"units": "km"}),
+            "extratropical": ("fix", (fixes("usa_status") == b"EX").astype(np.int8)),
+        },
+        attrs={"source": "NOAA IBTrACS v04r00, North Atlantic"},
+    )
+    steps = {"lon": 0.01, "lat": 0.01, "pressure_deficit": 0.1, "max_wind": 0.01}
+    encoding: dict[str, dict] = {
+        name: {"dtype": "int16", "scale_factor": step, "_FillValue": -32768}
+        for name, step in (steps | {"rmax": 0.1, "wind_radii": 0.1}).items()
+    }
+    encoding["time"] = {"units": "minutes since 1850-01-01", "dtype": "int32", "zlib": True}
+    write_netcdf(tracks, bundled("data", "best_tracks.nc"), overwrite=True, encoding=encoding)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+"""Hurricane flood hazard: surge, rain and wind, each with its error.
+
+The names in ``__all__``, here and in the method packages, are the public API (docs/api.md).
+They load on first use, so that a command pays only for the libraries it needs.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "errors",
+    "SurgeviewError": "errors",
+    "Mesh": "mesh",
+    "Study": "study",
+    "open_study": "study",
+    "Storm": "storms",
+    "Track": "storms",
+    "historical_track": "storms",
+    "build": "ocean",
+    "simulate": "ocean",
+    "fit": "surge",
+    "predict": "surge",
+    "validate": "surge",
+    "import_study": "formats",
+    "inspect": "formats",
+    "read_track": "formats",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'surgeview' has no attribute {name!r}")
+    return getattr(import_module(f"surgeview.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*globals(), *_HOMES])

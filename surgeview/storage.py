@@ -1,0 +1,103 @@
+"""Where files live, and how to write one without ever leaving half of it."""
+
+import os
+import secrets
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+import xarray as xr
+
+from surgeview.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+NETCDF_LOCK = threading.RLock()
+"""Held around every NetCDF call, because the HDF5 library crashes if two threads enter it."""
+
+
+def bundled(*parts: str) -> Path:
+    """A shipped file, such as ``bundled("data", "tracks.nc")``, in a wheel or a checkout."""
+    package = Path(__file__).resolve().parent
+    in_wheel = package.joinpath("_bundled")
+    return (in_wheel if in_wheel.is_dir() else package.parent).joinpath(*parts)
+
+
+def cache_folder(*parts: str) -> Path:
+    """A folder for what can be computed again. ``SURGEVIEW_CACHE`` moves it."""
+    root = os.environ.get("SURGEVIEW_CACHE") or platformdirs.user_cache_dir("surgeview")
+    folder = Path(root, *parts)
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def refuse_existing(path: PathLike, *, overwrite: bool) -> None:
+    """Stop before slow work starts if its result could not be saved."""
+    if not overwrite and Path(path).exists():
+        raise InputError("already exists; choose another name or pass --overwrite", source=path)
+
+
+@contextmanager
+def atomic_write(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of ``path`` once the block ends without error."""
+    target = Path(path)
+    refuse_existing(target, overwrite=overwrite)
+    scratch = target.with_name(f".{target.name}.{secrets.token_hex(4)}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    except (OSError, RuntimeError) as error:
+        # netCDF4 reports a full disk as a RuntimeError.
+        if isinstance(error, RuntimeError) and not str(error).startswith("NetCDF"):
+            raise
+        cause = getattr(error, "strerror", None) or f"{error}; is the disk full?"
+        raise InputError(f"could not be written: {cause}", source=target) from error
+    finally:
+        if scratch.exists():
+            scratch.unlink()
+
+
+def read_netcdf(path: PathLike, *, group: str | None = None, **options: Any) -> xr.Dataset:
+    """Load one of our own NetCDF files whole, and close it."""
+    try:
+        with NETCDF_LOCK:
+            return xr.load_dataset(path, group=group, engine="netcdf4", **options)
+    except FileNotFoundError:
+        raise InputError("no such file", source=path) from None
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"is damaged or not NetCDF ({error})", source=path) from error
+
+
+def write_netcdf(
+    dataset: xr.Dataset,
+    path: PathLike,
+    *,
+    overwrite: bool = False,
+    encoding: Mapping[str, Mapping[str, Any]] | None = None,
+) -> None:
+    """Save a dataset atomically, compressed. ``encoding`` adds to each variable's own."""
+    with atomic_write(path, overwrite=overwrite) as scratch, NETCDF_LOCK:
+        dataset.to_netcdf(scratch, engine="netcdf4", encoding=compressed(dataset, encoding))
+
+
+def compressed(
+    dataset: xr.Dataset, extra: Mapping[str, Mapping[str, Any]] | None = None
+) -> dict[str, dict[str, Any]]:
+    """The encoding that deflates every numeric array and keeps any packing it already has."""
+    packing = ("dtype", "scale_factor", "add_offset", "_FillValue", "least_significant_digit")
+    encoding: dict[str, dict[str, Any]] = {}
+    for name, variable in dataset.variables.items():
+        settings: dict[str, Any] = {}
+        if variable.dtype.kind in "fiu" and variable.ndim:
+            settings = {key: variable.encoding[key] for key in packing if key in variable.encoding}
+            settings |= {"zlib": True, "complevel": 5, "shuffle": True}
+        settings |= (extra or {}).get(str(name), {})
+        if settings:
+            encoding[str(name)] = settings
+    return encoding

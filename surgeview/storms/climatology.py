@@ -1,0 +1,40 @@
+"""Regressions that stand in for what a track does not record."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surgeview.sphere import Array, coriolis
+from surgeview.units import KNOT
+
+RMAX_LOG_SD = 0.441
+"""The scatter of ln(rmax) about ``typical_rmax``."""
+
+CATEGORY_WINDS = np.array([64.0, 83.0, 96.0, 113.0, 137.0]) * KNOT
+"""The one-minute winds at which Saffir–Simpson categories 1 to 5 begin."""
+
+CATEGORY_DEFICITS = {1: 28.0, 2: 41.0, 3: 58.0, 4: 80.0, 5: 100.0}
+"""A typical pressure deficit in hPa for each category, from the scale's original pressure bands."""
+
+# deficit = exp(a + b × latitude) × wind ** c, fitted to the best tracks by scripts.storm_constants.
+_WIND_PRESSURE = (-3.4417, 0.0112, 1.8113)
+
+
+def typical_rmax(pressure_deficit: ArrayLike, lat: ArrayLike) -> Array:
+    """The median radius of maximum wind in km (Vickery and Wadhera 2008)."""
+    return np.exp(3.015 - 6.291e-5 * np.square(pressure_deficit) + 0.0337 * np.abs(lat))
+
+
+def typical_holland_b(rmax: ArrayLike, lat: ArrayLike) -> Array:
+    """Holland's B for a radius of maximum wind in km (Vickery and Wadhera 2008)."""
+    return np.maximum(1.833 - 0.326 * np.sqrt(np.abs(coriolis(lat)) * rmax * 1e3), 0.5)
+
+
+def typical_deficit(max_wind: ArrayLike, lat: ArrayLike) -> Array:
+    """The pressure deficit in hPa that goes with a one-minute wind in m/s."""
+    constant, per_degree, power = _WIND_PRESSURE
+    return np.exp(constant + per_degree * np.abs(lat)) * np.power(max_wind, power)
+
+
+def category(max_wind: float) -> int:
+    """The Saffir–Simpson category of a one-minute wind in m/s; 0 below hurricane strength."""
+    return int(np.searchsorted(CATEGORY_WINDS, max_wind, side="right"))

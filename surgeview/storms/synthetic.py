@@ -1,0 +1,95 @@
+"""A storm given by a few numbers, and the track that they imply."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from surgeview.errors import InputError
+from surgeview.sphere import offset, travel, wrap
+from surgeview.storms.filling import FILLING_RATE, time_over_land
+from surgeview.storms.track import Track
+
+EPOCH = np.datetime64("2000-09-01T00:00:00")
+"""When a synthetic storm is at the centre that was given for it."""
+
+FULL_STRENGTH_DISTANCE = 600e3
+"""Land farther back than this from the closest approach does not weaken a synthetic storm.
+
+Real storms recurve. A straight track drawn far back would cross land that they stay clear of.
+"""
+
+_HALF_LENGTH = 1500e3
+_SPACING = 15e3
+
+_LIMITS = {
+    "lon": (-180.0, 360.0, "degrees"),
+    "lat": (-70.0, 70.0, "degrees"),
+    "heading": (-360.0, 360.0, "degrees"),
+    "pressure_deficit": (1.0, 150.0, "hPa below the surrounding pressure"),
+    "rmax": (3.0, 500.0, "km"),
+    "speed": (0.5, 50.0, "m/s"),
+    "sea_level": (-5.0, 10.0, "m"),
+}
+
+
+@dataclass(frozen=True)
+class Storm:
+    """A storm that passes through (lon, lat) on a fixed heading at a fixed speed.
+
+    ``heading`` is in degrees clockwise from north, ``rmax`` in km, ``speed`` in m/s and
+    ``sea_level`` in m. ``pressure_deficit``, in hPa, is its strength over the sea, before filling.
+    """
+
+    lon: float
+    lat: float
+    heading: float
+    pressure_deficit: float
+    rmax: float
+    speed: float
+    sea_level: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, (low, high, unit) in _LIMITS.items():
+            value = getattr(self, name)
+            if not low <= value <= high:
+                cause = f"expected {low:g} to {high:g} {unit}, got {value:g}"
+                raise InputError(cause, place=f"the storm's {name.replace('_', ' ')}")
+        for name in ("lon", "heading"):
+            if abs(getattr(self, name)) > 180:
+                object.__setattr__(self, name, float(wrap(getattr(self, name))))
+
+    def track(self, reference: tuple[float, float] | None = None) -> Track:
+        """The storm's path, filling over land, and at its centre at ``EPOCH``.
+
+        The path is laid out from its closest approach to ``reference``, so that moving the centre
+        along it changes only the clock.
+        """
+        ahead = 0.0 if reference is None else self._distance_to_closest(*reference)
+        half = math.ceil(max(_HALF_LENGTH, abs(ahead) + _SPACING) / _SPACING)
+        along = np.arange(-half, half + 1) * _SPACING
+        lon, lat = travel(self.lon, self.lat, self.heading, ahead + along)
+        seconds = (ahead + along) / self.speed
+        exposure = time_over_land(lon, lat, seconds)
+        exposure = np.maximum(exposure - np.interp(-FULL_STRENGTH_DISTANCE, along, exposure), 0.0)
+        return Track(
+            time=EPOCH + np.round(seconds).astype("timedelta64[s]"),
+            lon=lon,
+            lat=lat,
+            pressure_deficit=self.pressure_deficit * np.exp(-FILLING_RATE * exposure),
+            rmax=np.full(len(along), self.rmax),
+            sea_level=self.sea_level,
+            synthetic=True,
+        )
+
+    def _distance_to_closest(self, lon: float, lat: float) -> float:
+        turn, ahead = math.radians(self.heading), 0.0
+        for _ in range(4):
+            east, north = offset(*travel(self.lon, self.lat, self.heading, ahead), lon, lat)
+            ahead += float(east * math.sin(turn) + north * math.cos(turn))
+        return ahead
+
+
+def as_track(storm: Storm | Track, reference: tuple[float, float] | None = None) -> Track:
+    """The track of either kind of storm."""
+    return storm if isinstance(storm, Track) else storm.track(reference)

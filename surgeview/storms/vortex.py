@@ -1,0 +1,108 @@
+"""The wind and pressure around a storm at one instant."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surgeview.sphere import Array, coriolis, offset
+from surgeview.units import AIR_DENSITY
+
+SURFACE_FACTOR = 0.8
+"""The ten-minute wind 10 m above the sea, as a share of the gradient wind."""
+
+GUST_FACTOR = 1.12
+"""The one-minute wind that best tracks record, over the ten-minute wind that drives the sea."""
+
+MOTION_SHARE = 0.55
+"""The share of the forward motion that appears in the surface wind near the core."""
+
+MOTION_REACH = 500.0
+"""km. The forward motion fades from the wind over this distance."""
+
+INFLOW = 22.0
+"""Degrees by which the surface wind turns in toward the centre, outside the core."""
+
+GAIN_RADII = np.geomspace(5.0, 2000.0, 40)
+"""km. Where ``Vortex.gain`` is tabulated."""
+
+
+def gradient_wind(
+    radius: ArrayLike, pressure_deficit: ArrayLike, rmax: ArrayLike, b: ArrayLike, lat: ArrayLike
+) -> Array:
+    """Holland's (1980) wind in m/s above the boundary layer, for km and hPa.
+
+    V = √(B ΔP/ρ · x e⁻ˣ + (r f/2)²) − r f/2, with x = (rmax/r)ᴮ.
+    """
+    radius = np.maximum(radius, 1e-3)
+    x = np.power(np.divide(rmax, radius), b)
+    rotation = radius * 500.0 * np.abs(coriolis(lat))
+    push = np.multiply(b, pressure_deficit) * (100.0 / AIR_DENSITY) * x * np.exp(-x)
+    return np.sqrt(push + rotation**2) - rotation
+
+
+def peak_wind(
+    pressure_deficit: ArrayLike, rmax: ArrayLike, b: ArrayLike, lat: ArrayLike, speed: ArrayLike
+) -> Array:
+    """The one-minute wind that a best track would record for a vortex moving at ``speed``."""
+    turning = SURFACE_FACTOR * gradient_wind(rmax, pressure_deficit, rmax, b, lat)
+    return GUST_FACTOR * (turning + np.multiply(MOTION_SHARE, speed))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Vortex:
+    """A Holland vortex with inflow and forward motion, in hPa, km and m/s.
+
+    ``gain``, of shape (quadrant, radius), scales the turning wind so that it agrees with a best
+    track's radii. Land does not slow the wind, so speeds there are too high.
+    """
+
+    lon: float
+    lat: float
+    pressure_deficit: float
+    rmax: float
+    holland_b: float
+    east_speed: float = 0.0
+    north_speed: float = 0.0
+    gain: Array | None = None
+
+    def wind(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Array, Array]:
+        """The eastward and northward ten-minute wind at 10 m."""
+        return self.fields(lon, lat)[:2]
+
+    def fields(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Array, Array, Array]:
+        """The two wind components, and the pressure in hPa relative to far away."""
+        east, north = offset(self.lon, self.lat, lon, lat)
+        radius = np.maximum(np.sqrt(east**2 + north**2), 1.0) / 1e3
+        u, v = self.turning_wind(radius, east / (1e3 * radius), north / (1e3 * radius))
+        if self.gain is not None:
+            gain = self._gain_at(radius, np.degrees(np.arctan2(east, north)))
+            u, v = u * gain, v * gain
+        carried = self.motion_share(radius)
+        pressure = self.pressure_deficit * np.expm1(-((self.rmax / radius) ** self.holland_b))
+        return u + carried * self.east_speed, v + carried * self.north_speed, pressure
+
+    def turning_wind(self, radius: Array, east: Array, north: Array) -> tuple[Array, Array]:
+        """The symmetric part of the surface wind, in the direction of a unit vector from the eye."""
+        speed = SURFACE_FACTOR * gradient_wind(
+            radius, self.pressure_deficit, self.rmax, self.holland_b, self.lat
+        )
+        inward = float(np.sin(np.radians(INFLOW))) * np.minimum(radius / self.rmax, 1.0)
+        around = np.sqrt(1.0 - inward**2) * (1.0 if self.lat >= 0 else -1.0)
+        return speed * (-north * around - east * inward), speed * (east * around - north * inward)
+
+    def motion_share(self, radius: Array) -> Array:
+        return MOTION_SHARE * np.exp(-((radius / (self.rmax + MOTION_REACH)) ** 2))
+
+    def _gain_at(self, radius: Array, bearing: Array) -> Array:
+        assert self.gain is not None
+        step = np.log(GAIN_RADII[1] / GAIN_RADII[0])
+        ring = np.clip(np.log(radius / GAIN_RADII[0]) / step, 0, len(GAIN_RADII) - 1.001)
+        sector = (bearing + 315.0) / 90.0
+        inner, before = ring.astype(int), sector.astype(int)
+        outward, onward = ring - inner, sector - before
+
+        def along_radius(quadrant: Array, table: Array = self.gain) -> Array:
+            return table[quadrant, inner] * (1 - outward) + table[quadrant, inner + 1] * outward
+
+        return along_radius(before % 4) * (1 - onward) + along_radius((before + 1) % 4) * onward
