@@ -12,7 +12,8 @@ METRES_PER_DEGREE = EARTH_RADIUS * np.pi / 180.0
 
 def wrap(angle: ArrayLike) -> Array:
     """A longitude or a heading, brought into −180..180."""
-    return (np.asarray(angle) + 180.0) % 360.0 - 180.0
+    angle = np.asarray(angle)
+    return angle - 360.0 * np.floor((angle + 180.0) / 360.0)
 
 
 def offset(lon0: ArrayLike, lat0: ArrayLike, lon: ArrayLike, lat: ArrayLike) -> tuple[Array, Array]:

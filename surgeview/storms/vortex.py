@@ -35,9 +35,14 @@ def gradient_wind(
     V = √(B ΔP/ρ · x e⁻ˣ + (r f/2)²) − r f/2, with x = (rmax/r)ᴮ.
     """
     radius = np.maximum(radius, 1e-3)
+    # In the precision of the radius, because the solver's single precision is twice as fast.
+    half_f, strength = (
+        np.asarray(each, np.result_type(radius))
+        for each in (500.0 * np.abs(coriolis(lat)), np.multiply(b, pressure_deficit))
+    )
     x = np.power(np.divide(rmax, radius), b)
-    rotation = radius * 500.0 * np.abs(coriolis(lat))
-    push = np.multiply(b, pressure_deficit) * (100.0 / AIR_DENSITY) * x * np.exp(-x)
+    rotation = radius * half_f
+    push = strength * (100.0 / AIR_DENSITY) * x * np.exp(-x)
     return np.sqrt(push + rotation**2) - rotation
 
 
@@ -83,7 +88,7 @@ class Vortex:
         return u + carried * self.east_speed, v + carried * self.north_speed, pressure
 
     def turning_wind(self, radius: Array, east: Array, north: Array) -> tuple[Array, Array]:
-        """The symmetric part of the surface wind, in the direction of a unit vector from the eye."""
+        """The symmetric part of the surface wind, where (east, north) is a unit vector."""
         speed = SURFACE_FACTOR * gradient_wind(
             radius, self.pressure_deficit, self.rmax, self.holland_b, self.lat
         )

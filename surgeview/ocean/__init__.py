@@ -1,0 +1,1 @@
+"""Terrain, the shallow-water solver, and ensembles of its runs."""

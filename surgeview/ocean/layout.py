@@ -1,0 +1,77 @@
+"""A grid packed into the flat, wall-bordered arrays that the kernel reads."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import ndimage
+
+from surgeview.ocean import kernel
+from surgeview.ocean.grid import Grid, Mask
+from surgeview.sphere import Array
+from surgeview.units import GRAVITY
+
+_WALL = 1000.0
+"""m. The ground of cells outside the domain, which keeps water out with no special case."""
+
+_AROUND = np.ones((3, 3), bool)
+
+
+class Layout:
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.width = -(-(len(grid.x) + 2) // kernel.VECTOR) * kernel.VECTOR
+        self._border = ((1, 1), (1, self.width - len(grid.x) - 1))
+        self._active = np.pad(grid.active, self._border)
+
+    def pack(self, values: ArrayLike, outside: float = 0.0) -> kernel.Field:
+        inside = np.where(self.grid.active, values, outside).astype(np.float32)
+        return np.pad(inside, self._border, constant_values=outside).ravel()
+
+    def unpack(self, field: kernel.Field) -> Array:
+        inside = field.reshape(-1, self.width)[1:-1, 1 : len(self.grid.x) + 1]
+        return np.where(self.grid.active, inside, np.nan)
+
+    def index(self, flat: NDArray[np.integer]) -> NDArray[np.int64]:
+        """Where cells, given by their flat index in the grid, lie in a packed array."""
+        rows, columns = np.divmod(flat, len(self.grid.x))
+        return ((rows + 1) * self.width + columns + 1).astype(np.int64)
+
+    def cells(self, advection: bool) -> kernel.Cells:
+        grid = self.grid
+        busy = self._active.reshape(len(self._active), -1, kernel.VECTOR).any(axis=2)
+        rows, edges = np.nonzero(np.diff(np.pad(busy, ((0, 0), (1, 1)))))
+        spans = (rows * self.width + edges * kernel.VECTOR).reshape(-1, 2)
+        # Water enters an open cell with no known momentum, and advecting that zero would brake it.
+        carries = advection & ~ndimage.binary_dilation(grid.open, _AROUND)
+        return kernel.Cells(
+            ground=self.pack(grid.ground, _WALL),
+            friction=self.pack(GRAVITY * np.square(grid.manning)),
+            advection=self.pack(carries),
+            spans=spans.astype(np.uint64),
+            row_spans=np.searchsorted(rows[::2], np.arange(len(busy) + 1)).astype(np.int64),
+            dx=np.pad(grid.dx, 1, mode="edge").astype(np.float32),
+            rotation=np.pad(grid.rotation, 1, mode="edge").astype(np.float32),
+            dy=np.float32(grid.dy),
+            width=np.uint64(self.width),
+        )
+
+    def water(self, level: Array | float, velocity: tuple[ArrayLike, ArrayLike]) -> kernel.Water:
+        grid = self.grid
+        wet = grid.flooded(float(level)) if np.ndim(level) == 0 else level > grid.ground
+        surface = self.pack(np.where(wet, level, grid.ground), _WALL)
+        u, v = (np.stack([self.pack(np.where(wet, each, 0.0))] * 2) for each in velocity)
+        return kernel.Water(level=surface, u=u, v=v, peak=surface.copy())
+
+    def lattice(self, stride: int) -> tuple[Mask, Array, Array]:
+        """Which knots on every ``stride``-th packed cell the domain needs, and their x and y."""
+        rows, columns = np.nonzero(self._active)
+        needed = np.zeros((len(self._active) // stride + 2, self.width // stride + 2), bool)
+        for up in (0, 1):
+            for right in (0, 1):
+                needed[rows // stride + up, columns // stride + right] = True
+        x, y = (
+            (centres[0] + (knots * stride - 1) * (centres[1] - centres[0])).astype(np.float32)
+            for centres, knots in zip(
+                (self.grid.x, self.grid.y), np.nonzero(needed)[::-1], strict=True
+            )
+        )
+        return needed, x, y

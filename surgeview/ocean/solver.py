@@ -1,0 +1,142 @@
+"""Run the shallow-water kernel on one grid, under given weather and boundary levels."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surgeview.errors import SurgeviewError
+from surgeview.ocean import kernel
+from surgeview.ocean.grid import Grid
+from surgeview.ocean.layout import Layout
+from surgeview.progress import Progress, silent
+from surgeview.sphere import Array
+from surgeview.units import AIR_DENSITY, GRAVITY, WATER_DENSITY
+
+WET_DEPTH = 0.05
+"""m. A cell counts as flooded once its water is this deep."""
+
+MAX_DRAG = 0.0035
+
+_COURANT = 0.95
+_ABSURD_RISE = 100.0
+
+Boundary = Callable[[float], ArrayLike]
+"""From seconds to the water level in the open cells, in the order of ``ground[grid.open]``."""
+
+
+class Weather(Protocol):
+    def fields(self, seconds: float, x: Array, y: Array, /) -> tuple[Array, Array, Array]:
+        """The wind at 10 m, eastward and northward in m/s, and the pressure anomaly in hPa."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """``peak`` is NaN in cells that stayed dry. ``series`` is (time, station).
+
+    ``level``, ``u`` and ``v`` are the final state, with velocities on east and north faces.
+    """
+
+    peak: Array
+    seconds: Array
+    series: Array
+    level: Array
+    u: Array
+    v: Array
+    cell_steps: int
+
+
+def wind_stress(u: Array, v: Array) -> tuple[Array, Array]:
+    """Stress on the sea in Pa, with the drag of Garratt (1977)."""
+    speed = np.sqrt(u * u + v * v)
+    grip = AIR_DENSITY * np.minimum(0.75e-3 + 0.067e-3 * speed, MAX_DRAG) * speed
+    return grip * u, grip * v
+
+
+def inverse_barometer(pressure_anomaly: Array) -> Array:
+    """The rise of a sea at rest, in m, under a pressure anomaly in hPa."""
+    return pressure_anomaly * (-100.0 / (WATER_DENSITY * GRAVITY))
+
+
+def solve(
+    grid: Grid,
+    duration: float,
+    *,
+    start: float = 0.0,
+    level: Array | float = 0.0,
+    velocity: tuple[ArrayLike, ArrayLike] = (0.0, 0.0),
+    weather: Weather | None = None,
+    boundary: Boundary | None = None,
+    stations: ArrayLike = (),
+    interval: float = 300.0,
+    ramp: float = 0.0,
+    weather_stride: int = 1,
+    advection: bool = True,
+    headroom: float = 8.0,
+    progress: Progress = silent,
+) -> Solution:
+    """Integrate for ``duration`` seconds from the clock time ``start``.
+
+    ``level`` is the still-water level, or a whole initial surface. Every ``interval`` seconds the
+    weather and the boundary are read and the ``stations``, flat cell indices, are recorded. Both
+    forcings grow from nothing over ``ramp`` seconds. Without a ``boundary``, open cells hold the
+    still level plus the inverse barometer. The weather is read on every ``weather_stride``-th cell.
+    The time step allows for water ``headroom`` metres above the initial level, and for its current.
+    """
+    layout = Layout(grid)
+    cells, water = layout.cells(advection), layout.water(level, velocity)
+    air = kernel.Air(*np.zeros((3, cells.ground.size), np.float32))
+    needed, knot_x, knot_y = layout.lattice(weather_stride)
+    knots = np.zeros(needed.shape, np.float32)
+    open_cells = layout.index(np.flatnonzero(grid.open))
+    recorded = layout.index(np.asarray(stations, np.int64))
+
+    count = max(math.ceil(duration / interval - 1e-9), 1)
+    longest = _longest_step(grid, float(np.max(level)) + headroom)
+    steps = 2 * math.ceil(interval / longest / 2)
+    seconds = start + interval * np.arange(count + 1)
+    series = np.empty((count + 1, len(recorded)), np.float32)
+    series[0] = water.level[recorded]
+    still = before = water.level[open_cells]
+
+    def grown(time: float) -> float:
+        return 0.5 - 0.5 * math.cos(math.pi * min((time - start) / ramp, 1.0)) if ramp else 1.0
+
+    for index, end in enumerate(seconds[1:].tolist(), 1):
+        if weather is not None:
+            u, v, pressure = weather.fields(end - interval / 2, knot_x, knot_y)
+            east, north = (each / WATER_DENSITY for each in wind_stress(u, v))
+            for values, field in zip((east, north, inverse_barometer(pressure)), air, strict=True):
+                knots[needed] = grown(end - interval / 2) * values
+                kernel.spread(knots, weather_stride, cells, field)
+        if boundary is None:
+            after = still + air.level[open_cells]
+        else:
+            after = (still + grown(end) * (np.asarray(boundary(end)) - still)).astype(np.float32)
+        dt = np.float32(interval / steps)
+        kernel.advance(cells, air, water, open_cells, before, after, dt, steps)
+        series[index], before = water.level[recorded], after
+        if index % 12 == 0:
+            progress(index / count, "Solving")
+
+    peak, final = layout.unpack(water.peak), layout.unpack(water.level)
+    if not (peak - np.maximum(grid.ground, level) < _ABSURD_RISE)[grid.active].all():
+        raise SurgeviewError("the solver became unstable; check the terrain and the storm")
+    return Solution(
+        peak=np.where(peak > grid.ground + WET_DEPTH, peak, np.nan),
+        seconds=seconds,
+        series=series,
+        level=final,
+        u=layout.unpack(water.u[0]),
+        v=layout.unpack(water.v[0]),
+        cell_steps=int(np.diff(cells.spans).sum()) * steps * count,
+    )
+
+
+def _longest_step(grid: Grid, highest_level: float) -> float:
+    """The Courant limit of the forward-backward scheme."""
+    depth = max(highest_level - float(np.nanmin(grid.ground)), 0.1)
+    return _COURANT / (math.sqrt(GRAVITY * depth) * math.hypot(1 / grid.dx.min(), 1 / grid.dy))
