@@ -1,0 +1,1 @@
+"""Bottom roughness inferred from tide gauges (Siripatana et al. 2020)."""

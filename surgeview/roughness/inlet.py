@@ -1,0 +1,76 @@
+"""The tidal inlet of section 4.2 of Siripatana et al. (2020), and its two true beds.
+
+x runs east from the tips of the jetties and y north from the channel's axis, in metres. The paper
+gives the basin's size, depths and tide; the barrier, jetties and stations are placed here.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surgeview.ocean.grid import Grid
+from surgeview.roughness.basin import Basin
+from surgeview.roughness.karhunen_loeve import decompose, squared_exponential
+from surgeview.roughness.prior import Prior
+from surgeview.sphere import Array
+
+SHAPE = (31, 45)
+"""Rows and columns. Cells of about 100 m give nearly as many nodes as the paper's mesh."""
+
+HALF_LENGTH, HALF_WIDTH = 2250.0, 1500.0
+BARRIER = (225.0, 750.0)
+HALF_CHANNEL = 150.0
+SHOAL_CENTRE, SHOAL_RADIUS, SHOAL_CREST = -450.0, 375.0, 0.5
+
+STATIONS = {
+    "Sea, west": (-1700, 0),
+    "Sea, middle": (-1000, 0),
+    "Sea, north": (-1000, 800),
+    "Sea, south": (-1000, -800),
+    "Ebb shoal": (-500, 0),
+    "Beach, north": (-100, 700),
+    "Beach, south": (-100, -700),
+    "Inlet, mouth": (100, 0),
+    "Inlet, throat": (500, 0),
+    "Lagoon, entrance": (900, 0),
+    "Lagoon, middle": (1500, 0),
+    "Lagoon, north": (1200, 900),
+    "Lagoon, south": (1200, -900),
+    "Lagoon, north-east": (2000, 900),
+    "Lagoon, south-east": (2000, -900),
+}
+
+PRIORS = {
+    "random": Prior(modes=3, shortest=1000.0, longest=4000.0),
+    "zonal": Prior(modes=4, shortest=1000.0, longest=4000.0, zonal=True),
+}
+
+
+def inlet(shape: tuple[int, int] = SHAPE) -> Basin:
+    """The sea in the west, 3.8 m deep, shoals to 1 m at the jetties; the lagoon is 1 m deep."""
+    rows = np.linspace(-HALF_WIDTH, HALF_WIDTH, 2 * shape[0] + 1)[1::2]
+    columns = np.linspace(-HALF_LENGTH, HALF_LENGTH, 2 * shape[1] + 1)[1::2]
+    x, y = np.meshgrid(columns, rows)
+    depth = np.interp(x, [-HALF_LENGTH, 0.0], [3.8, 1.0])
+    from_crest = np.minimum(np.hypot(x - SHOAL_CENTRE, y) / SHOAL_RADIUS, 1.0)
+    depth += (SHOAL_CREST - depth) * np.cos(np.pi / 2 * from_crest) ** 2
+    ashore = np.abs(y) > HALF_CHANNEL
+    barrier = ashore & (x > BARRIER[0]) & (x < BARRIER[1])
+    jetties = ashore & (np.abs(y) < HALF_CHANNEL + rows[1] - rows[0]) & (x >= 0) & (x < BARRIER[1])
+    ground = np.where(barrier | jetties, np.nan, -depth)
+    grid = Grid(x=columns, y=rows, ground=ground, open_cells=x == columns[0])
+    stations, _ = grid.nearest_cells(*np.array(list(STATIONS.values())).T, grid.active)
+    return Basin(grid=grid, bed=grid.active, stations=stations, amplitude=0.25, record="hourly")
+
+
+def random_bed(
+    basin: Basin, coordinates: ArrayLike = (1.73, 0.26, 0.04), length: float = 1255.0
+) -> Array:
+    """The field with these coordinates in the modes of its own length scale; section 4.4's."""
+    count = np.size(coordinates)
+    basis = decompose(squared_exponential(length), basin.mesh.xy, basin.areas, count)
+    return PRIORS["random"].manning(basis.field(coordinates))
+
+
+def zonal_bed(basin: Basin, sea: float = 0.005, lagoon: float = 0.1) -> Array:
+    """One n in the sea, another in the lagoon, and a ramp along the inlet: equation 30."""
+    return np.interp(basin.mesh.lon, [0.0, BARRIER[1]], [sea, lagoon])

@@ -1,0 +1,182 @@
+"""The online step: adaptive Metropolis over coordinates, length scale and noise variance."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+from scipy import optimize
+
+from surgeview.mesh import Indices
+from surgeview.progress import Progress, silent
+from surgeview.roughness.chaos import recurrence
+from surgeview.roughness.surrogate import Surrogate
+from surgeview.sampling import Convergence, diagnose, metropolis
+from surgeview.sphere import Array
+
+Method = Literal["fixed_length", "averaged_basis", "change_of_coordinates"]
+METHODS: tuple[Method, ...] = get_args(Method)
+
+CHAINS = 4
+KEPT_PER_CHAIN = 1000
+STEPS = 300_000
+
+FIXED_SCALED_LENGTH = 2 * 0.189 - 1
+"""Where the paper fixes the length scale within its range: 1,567 m in the inlet."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Posterior:
+    """Thinned draws, by (chain, draw, ...).
+
+    ``coordinates`` are ξ, in the reference basis whatever the method, so that methods compare.
+    ``length`` is in metres, and NaN for the averaged basis, which has no one length scale.
+    """
+
+    coordinates: Array
+    length: Array
+    noise_variance: Array
+    convergence: Convergence
+    acceptance: float
+
+    @property
+    def pooled(self) -> Array:
+        return self.coordinates.reshape(-1, self.coordinates.shape[-1])
+
+
+def reduced(coefficients: Array, observed: Array) -> tuple[Array, Array, float]:
+    """R, z and c such that |observed − ψ·coefficients|² = c + |z − R ψ|² for every ψ.
+
+    One QR factorisation takes the number of observations out of the cost of a step.
+    """
+    orthogonal, triangle = np.linalg.qr(coefficients.T)
+    target = orthogonal.T @ observed
+    beyond = observed - orthogonal @ target
+    return np.ascontiguousarray(triangle), target, float(beyond @ beyond)
+
+
+def sample_posterior(
+    surrogate: Surrogate,
+    observed: Array,
+    method: Method,
+    *,
+    rng: np.random.Generator,
+    used: NDArray[np.bool_] | None = None,
+    steps: int = STEPS,
+    progress: Progress = silent,
+) -> Posterior:
+    """Sample equation 6 of Siripatana et al. (2020) with the likelihood of equation 34.
+
+    ``observed`` is (station, reading), of which only the ``used`` stations count. The priors are
+    standard normal for η, uniform for the length scale and Jeffreys' for the noise variance.
+    ``steps`` is the total over all chains, a fifth of it warm-up.
+    """
+    chosen = slice(None) if used is None else used
+    readings, modes = surrogate.readings, surrogate.prior.modes
+    coefficients = readings.coefficients[:, chosen].reshape(len(readings.degrees), -1)
+    change = _change(surrogate, method)
+    args = (
+        change,
+        recurrence("legendre", len(change) - 1),
+        readings.degrees,
+        recurrence("hermite", int(readings.degrees.max())),
+        *reduced(coefficients, observed[chosen].ravel()),
+        float(coefficients.shape[1]),
+    )
+    warmup = steps // CHAINS // 5
+    draws = steps // CHAINS - warmup
+    chains = metropolis(
+        _log_density,
+        _starts(args, modes, modes + 1 + (len(change) > 1), rng),
+        draws=draws,
+        warmup=warmup,
+        rng=rng,
+        args=args,
+        thin=max(draws // KEPT_PER_CHAIN, 1),
+        progress=progress,
+    )
+    own, noise = chains.draws[..., :modes], chains.draws[..., modes]
+    if method == "change_of_coordinates":
+        scaled = np.tanh(chains.draws[..., -1])
+        matrices = surrogate.change(scaled[..., None])
+    else:
+        scaled = np.full(noise.shape, FIXED_SCALED_LENGTH if method == "fixed_length" else np.nan)
+        matrices = change[0]
+    coordinates = (matrices @ own[..., None])[..., 0]
+    return Posterior(
+        coordinates=coordinates,
+        length=surrogate.prior.length(scaled),
+        noise_variance=np.exp(noise),
+        convergence=diagnose(np.concatenate([chains.draws, coordinates], axis=-1)),
+        acceptance=float(chains.acceptance.mean()),
+    )
+
+
+def _change(surrogate: Surrogate, method: Method) -> Array:
+    """The Legendre coefficients of B̂. The two simpler methods hold it constant."""
+    if method == "fixed_length":
+        return surrogate.change([[FIXED_SCALED_LENGTH]])
+    if method == "averaged_basis":
+        return np.eye(surrogate.prior.modes)[None]
+    return surrogate.change.coefficients
+
+
+def _starts(args: tuple, modes: int, size: int, rng: np.random.Generator) -> Array:
+    """Draws from the prior, far apart, each with the noise variance that suits it best."""
+    starts = 0.7 * rng.standard_normal((CHAINS, size))
+    for start in starts:
+
+        def cost(noise: float, start: Array = start) -> float:
+            start[modes] = noise
+            return -_log_density(start, *args)
+
+        start[modes] = optimize.minimize_scalar(cost, bounds=(-25.0, 10.0)).x
+    return starts
+
+
+@njit(cache=True, nogil=True)
+def _orthonormal(x: float, steps: Array, values: Array) -> None:
+    values[0], previous = 1.0, 0.0
+    for degree in range(1, len(steps)):
+        values[degree] = (x * values[degree - 1] - steps[degree - 1] * previous) / steps[degree]
+        previous = values[degree - 1]
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def _log_density(
+    state: Array,
+    change: Array,
+    legendre_steps: Array,
+    degrees: Indices,
+    hermite_steps: Array,
+    triangle: Array,
+    target: Array,
+    beyond: float,
+    count: float,
+) -> float:
+    """``state`` is η, the log of the noise variance, and atanh of the scaled length if it varies."""
+    modes = change.shape[1]
+    log_prior = -0.5 * np.sum(state[:modes] ** 2)
+    legendre = np.ones(len(change))
+    if len(change) > 1:
+        _orthonormal(np.tanh(state[-1]), legendre_steps, legendre)
+        log_prior -= 2.0 * np.log(np.cosh(state[-1]))
+
+    terms, hermite = np.ones(len(degrees)), np.empty(len(hermite_steps))
+    for mode in range(modes):
+        coordinate = 0.0
+        for degree in range(len(change)):
+            for own in range(modes):
+                coordinate += legendre[degree] * change[degree, mode, own] * state[own]
+        _orthonormal(coordinate, hermite_steps, hermite)
+        for term in range(len(terms)):
+            terms[term] *= hermite[degrees[term, mode]]
+
+    squares = beyond
+    for row in range(len(target)):
+        miss = target[row]
+        for term in range(len(terms)):
+            miss -= triangle[row, term] * terms[term]
+        squares += miss * miss
+    return log_prior - 0.5 * (count * state[modes] + squares * np.exp(-state[modes]))
