@@ -1,0 +1,68 @@
+"""Units as people and files spell them."""
+
+import math
+import re
+import unicodedata
+
+from surgeview.units import FOOT, HOUR, INCH, KNOT, MILE, NAUTICAL_MILE
+
+_SPELLINGS = {
+    "length": {
+        1.0: "m meter meters metre metres",
+        0.01: "cm centimeters centimetres",
+        0.001: "mm millimeters millimetres kg/m2 kgm-2",
+        1e3: "km kilometers kilometres",
+        FOOT: "ft foot feet",
+        1200 / 3937: "ftus usft ussurveyfoot",
+        INCH: "in inch inches",
+        MILE: "mi mile miles",
+        NAUTICAL_MILE: "nm nmi nmile nmiles nauticalmile nauticalmiles",
+    },
+    "speed": {
+        1.0: "m/s ms-1 ms mps m/sec meters/second metres/second meterspersecond metrespersecond",
+        KNOT: "kt kts kn knot knots",
+        1e3 / HOUR: "km/h km/hr kmh kph kmh-1",
+        MILE / HOUR: "mph mi/h",
+        FOOT: "ft/s fps",
+    },
+    "rate": {1.0: "mm/h mm/hr mmh-1", 25.4: "in/h in/hr"},
+    "pressure": {1.0: "hpa mb mbar millibar millibars", 0.01: "pa", 10.0: "kpa", 33.8639: "inhg"},
+    "angle": {
+        1.0: "° o deg degs degree degrees degt dd decimaldegrees °e °n e n dege degn degreese "
+        "degreesn degreee degreen degreeeast degreenorth degreeseast degreesnorth wgs84",
+        -1.0: "°w °s w degw degreeswest degreessouth",
+        180 / math.pi: "rad radian radians",
+    },
+    "time": {1.0: "s sec second seconds", 60.0: "min minutes", HOUR: "h hr hrs hour hours"},
+}
+_UNITS = {
+    spelling: (dimension, size)
+    for dimension, sizes in _SPELLINGS.items()
+    for size, spellings in sizes.items()
+    for spelling in spellings.split()
+}
+_DATUM = re.compile(r"[\s,]+(above|below|rel|re |navd|ngvd|msl|lmsl|mllw|mhhw|mtl|agl|asl|ahd).*")
+_NO_UNIT = {"-", "1", "none", "unitless", "%", "year", "years", "utc", "gmt", "text", "degc", "°c"}
+
+
+def _meaning(unit: str) -> tuple[str, float] | None:
+    plain = unicodedata.normalize("NFKC", unit).lower().replace("−", "-").strip("()[] ")
+    return _UNITS.get(re.sub(r"[\s_.^*]", "", _DATUM.sub("", plain)))
+
+
+def factor(stated: str, wanted: str) -> float | None:
+    """What to multiply by, or None if either unit is unknown or they measure different things.
+
+    >>> factor("ft NAVD88", "m")
+    0.3048
+    """
+    if stated == wanted:
+        return 1.0
+    source, target = _meaning(stated), _meaning(wanted)
+    if source is None or target is None or source[0] != target[0]:
+        return None
+    return source[1] / target[1]
+
+
+def is_unit(text: str) -> bool:
+    return _meaning(text) is not None or text.lower().strip("()[] ") in _NO_UNIT
