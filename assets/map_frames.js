@@ -1,0 +1,46 @@
+// Puts the server's frames into the figure's layers.
+
+// An image arrives as deflated one-byte codes, with the colour of each code.
+async function decodeImage({ codes, palette, shape }) {
+  const inflating = new Blob([codes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const bytes = new Uint8Array(await new Response(inflating).arrayBuffer());
+  const colours = new Uint32Array(palette);
+  const pixels = new Uint32Array(bytes.length);
+  for (let index = 0; index < bytes.length; index++) pixels[index] = colours[bytes[index]];
+  return Bokeh.require("core/util/ndarray").ndarray(pixels.buffer, { dtype: "uint32", shape });
+}
+
+async function applyFrame(figure, { images, tables }) {
+  const boxes = images.map((image) => image.box);
+  const imageTable = {
+    image: await Promise.all(images.map(decodeImage)),
+    x: boxes.map((box) => box[0]),
+    y: boxes.map((box) => box[1]),
+    dw: boxes.map((box) => box[2] - box[0]),
+    dh: boxes.map((box) => box[3] - box[1]),
+  };
+  for (const [name, data] of Object.entries({ ...tables, images: imageTable })) {
+    const source = figure.renderers.find((renderer) => renderer.name === name).data_source;
+    const wasEmpty = !source.get_length();
+    if (wasEmpty && !Object.values(data)[0].length) continue;
+    source.setv({ data }, { sync: false, check_eq: false });
+  }
+}
+
+// Sends one message at a time. Of those offered while it waits for an answer, only the last goes.
+class OneInFlight {
+  constructor(send) {
+    Object.assign(this, { send, busy: false, waiting: null });
+  }
+
+  offer(message) {
+    this.waiting = message;
+    if (!this.busy) this.answered();
+  }
+
+  answered() {
+    const message = this.waiting;
+    Object.assign(this, { busy: message !== null, waiting: null });
+    if (message) this.send(message);
+  }
+}

@@ -1,0 +1,50 @@
+"""``surgeview serve``: the app."""
+
+from pathlib import Path
+
+import click
+
+from surgeview.cli.options import study_argument
+
+
+@click.command("serve")
+@study_argument
+@click.option(
+    "--port", type=click.IntRange(0, 65535), help="Default: 5006, or any free one if that is taken."
+)
+@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@click.option(
+    "--address",
+    default="127.0.0.1",
+    show_default=True,
+    help="Where to listen. 0.0.0.0 lets other machines in.",
+)
+@click.option(
+    "--origin",
+    "origins",
+    multiple=True,
+    metavar="HOST[:PORT]",
+    help="A further name under which visitors reach the app, such as a proxy's; repeatable.",
+)
+@click.option("--prefix", default="", metavar="/PATH", help="Serve under this path.")
+def command(
+    study: Path | None,
+    port: int | None,
+    no_browser: bool,
+    address: str,
+    origins: tuple[str, ...],
+    prefix: str,
+) -> None:
+    """Open the app on STUDY, or on the built-in Delaware Bay study."""
+    from surgeview.study import open_study
+
+    opened = open_study(study)
+
+    from surgeview.ui.server import serve
+
+    def announce(url: str) -> None:
+        click.echo(f"surgeview is at {url} (Ctrl+C stops it)")
+        if not no_browser:
+            click.launch(url)
+
+    serve(opened, port=port, address=address, origins=origins, prefix=prefix, ready=announce)

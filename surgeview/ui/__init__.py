@@ -1,0 +1,1 @@
+"""The web app. This package alone imports Panel, Bokeh, HoloViews and GeoViews."""

@@ -1,0 +1,3 @@
+"""What other methods add to the Explore page. Each has ``ADDON``; see ``explore.addon``."""
+
+NAMES = ("rain", "wind", "frontier", "hazard")

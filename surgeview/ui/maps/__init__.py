@@ -1,0 +1,1 @@
+"""The map that every page uses: marks go in, and compact frames go to the browser."""

@@ -1,0 +1,89 @@
+"""The Bokeh figure behind a map: empty layers, in drawing order, that frames fill by name."""
+
+from typing import Any
+
+from bokeh.core.properties import value
+from bokeh.models import ColumnDataSource, PanTool, Range1d, WheelZoomTool
+from bokeh.plotting import figure
+
+from surgeview.ui.maps.basemap import basemap
+from surgeview.ui.maps.painter import COLUMNS, Columns
+from surgeview.ui.maps.viewport import Viewport
+from surgeview.ui.scales import FONT, LAND, SEA
+
+_IMAGE_COLUMNS = ("image", "x", "y", "dw", "dh")
+_PATH_COLUMNS = ("xs", "ys")
+_TOWN_COLOUR = "#2f3d4a"
+
+
+def map_figure(geographic: bool, linked: figure | None = None) -> figure:
+    # The browser reports the view itself, once it has come to rest.
+    x_range, y_range = (Range1d(0, 1, syncable=False) for _ in "xy")
+    zoom = WheelZoomTool(maintain_focus=False, speed=1 / 400)
+    plot = figure(
+        x_range=linked.x_range if linked else x_range,
+        y_range=linked.y_range if linked else y_range,
+        x_axis_type=None,
+        y_axis_type=None,
+        tools=[PanTool(), zoom],
+        active_scroll=zoom,
+        toolbar_location=None,
+        min_border=0,
+        outline_line_color=None,
+        background_fill_color=SEA if geographic else LAND,
+        sizing_mode="stretch_both",
+        lod_threshold=None,
+    )
+
+    def layer(name: str, columns: tuple[str, ...]) -> dict[str, Any]:
+        source = ColumnDataSource({column: [] for column in columns}, syncable=False)
+        return {"source": source, "name": name}
+
+    shore = layer("shore", _PATH_COLUMNS)
+    plot.patches("xs", "ys", fill_color=LAND, line_color=None, level="underlay", **shore)
+    plot.image_rgba(**{name: name for name in _IMAGE_COLUMNS}, **layer("images", _IMAGE_COLUMNS))
+    style = {"color": "colour", "alpha": "opacity"}
+    plot.patches("xs", "ys", line_width=0, **style, **layer("areas", COLUMNS["areas"]))
+
+    coast = {"color": "#51677a", "line_width": 0.8}
+    plot.multi_line("xs", "ys", source=shore["source"], **coast)
+    border = {"color": "#8d8579", "line_width": 0.9, "line_dash": [5, 2, 1, 2]}
+    plot.multi_line("xs", "ys", **border, **layer("borders", _PATH_COLUMNS))
+    stroke = {"line_width": "width", "line_dash": "dash", "line_join": "round"}
+    plot.multi_line("xs", "ys", **style, **stroke, **layer("lines", COLUMNS["lines"]))
+    marker = {"size": "size", "marker": "shape", "fill_color": "colour", "line_color": "outline"}
+    plot.scatter("x", "y", line_width=1.2, **marker, **layer("dots", COLUMNS["dots"]))
+    _haloed_text(plot, "colour", font_style="bold", **layer("labels", COLUMNS["labels"]))
+
+    # Bokeh keeps overlays on a canvas of their own, which a drag does not repaint.
+    towns = layer("towns", ("x", "y", "text")) | {"level": "overlay"}
+    plot.scatter("x", "y", size=4, fill_color=_TOWN_COLOUR, line_color="white", **towns)
+    _haloed_text(plot, _TOWN_COLOUR, **towns)
+    return plot
+
+
+def basemap_columns(viewport: Viewport, *, towns: bool = True) -> dict[str, Columns]:
+    shipped = basemap()
+    tables: dict[str, Columns] = {}
+    if towns:
+        x, y, names = shipped.towns.labelled_in(viewport)
+        tables["towns"] = {"x": x.tolist(), "y": y.tolist(), "text": names}
+    for name, shapes in (("shore", shipped.shore), ("borders", shipped.borders)):
+        x, y = shapes.seen_in(viewport)
+        tables[name] = {"xs": [x], "ys": [y]}
+    return tables
+
+
+def add_street_map(plot: figure) -> Any:
+    """Put online tiles over the plain land, and return their renderer."""
+    from geoviews.tile_sources import CartoLight
+
+    return plot.add_tile(CartoLight.data, level="underlay")
+
+
+def _haloed_text(plot: figure, colour: str, font_style: str = "normal", **layer: Any) -> None:
+    text = {"text_font": value(FONT), "text_font_size": "11px", "text_font_style": font_style}
+    place = {"text_baseline": "middle", "x_offset": 6}
+    halo = {"text_outline_color": "#ffffffcc", "text_outline_width": 3}
+    plot.text("x", "y", "text", text_color="white", **halo, **text, **place, **layer)
+    plot.text("x", "y", "text", text_color=colour, **text, **place, **layer)

@@ -1,0 +1,54 @@
+"""What a map says about the point under the pointer."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surgeview.ui.display_units import display_unit
+from surgeview.ui.maps.viewport import Viewport, unproject
+from surgeview.ui.marks import Dots, Field, Mark, Raster
+
+_REACH_PIXELS = 10.0
+
+
+def describe(marks: Sequence[Mark], viewport: Viewport, x: float, y: float, units: str) -> str:
+    """A line for each mark that has something to say at (x, y) on the plane."""
+    lon, lat = map(float, unproject(x, y, viewport.geographic))
+
+    def nearest(mark_lon: ArrayLike, mark_lat: ArrayLike) -> int:
+        east, north = viewport.project(np.ravel(mark_lon), np.ravel(mark_lat))
+        pixels = np.nan_to_num(np.hypot(east - x, north - y) / viewport.pixel, nan=np.inf)
+        return int(pixels.argmin()) if (pixels <= _REACH_PIXELS).any() else -1
+
+    lines = []
+    for mark in marks:
+        if isinstance(mark, Dots) and len(mark.names):
+            if (dot := nearest(mark.lon, mark.lat)) >= 0:
+                lines.append(str(mark.names[dot]))
+        elif isinstance(mark, Field) and mark.scale.title:
+            mesh = mark.mesh
+            node = mesh.node_at(lon, lat)[0] if len(mesh.faces) else nearest(mesh.lon, mesh.lat)
+            lines.append(_field_line(mark, int(node), units))
+        elif isinstance(mark, Raster) and mark.scale.title:
+            lines.append(_raster_line(mark, lon, lat, units))
+    return "\n".join(dict.fromkeys(line for line in lines if line))
+
+
+def _field_line(field: Field, node: int, units: str) -> str:
+    if node < 0:
+        return "outside the mesh"
+    value = float(field.at(np.array([node]))[0])
+    place = f"{field.mesh.names[node]}\n" if field.mesh.names else ""
+    if np.isnan(value):
+        return place + (field.missing if isinstance(field.missing, str) else field.missing(node))
+    return f"{place}{field.scale.title}: {display_unit(field.scale.unit, units).text(value)}"
+
+
+def _raster_line(raster: Raster, lon: float, lat: float, units: str) -> str:
+    columns, rows = np.asarray(raster.lon) - lon, np.asarray(raster.lat) - lat
+    if not (columns.min() <= 0 <= columns.max() and rows.min() <= 0 <= rows.max()):
+        return ""
+    value = float(np.asarray(raster.values)[np.abs(rows).argmin(), np.abs(columns).argmin()])
+    unit = display_unit(raster.scale.unit, units)
+    return "" if np.isnan(value) else f"{raster.scale.title}: {unit.text(value)}"

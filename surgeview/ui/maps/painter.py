@@ -1,0 +1,168 @@
+"""Turns marks into one frame: small images of colour codes, and columns for Bokeh's glyphs."""
+
+import threading
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from surgeview.mesh import Mesh
+from surgeview.sphere import Array
+from surgeview.ui.maps.sampler import Sampler
+from surgeview.ui.maps.triangles import on_plane
+from surgeview.ui.maps.viewport import Viewport, unproject
+from surgeview.ui.marks import Area, Arrows, Dots, Field, Labels, Line, Mark, Raster
+from surgeview.ui.scales import GREY, Scale
+
+Columns = dict[str, Any]
+
+COLUMNS = {
+    "areas": ("xs", "ys", "colour", "opacity"),
+    "lines": ("xs", "ys", "colour", "opacity", "width", "dash"),
+    "dots": ("x", "y", "colour", "outline", "size", "shape"),
+    "labels": ("x", "y", "colour", "text"),
+}
+
+MOVING_PIXELS = 120_000
+"""The most pixels in an image while the storm moves."""
+
+_RASTER_PIXELS = {True: 30_000, False: 250_000}
+_ARROW_PIXELS_AT_ONE_METRE_A_SECOND = 2.6
+_ARROW_POWER = 0.65
+_MESHES_KEPT = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """Rows of ``palette`` for each pixel of ``viewport``."""
+
+    codes: NDArray[np.uint8]
+    palette: NDArray[np.uint8]
+    viewport: Viewport
+
+    def message(self) -> dict[str, Any]:
+        return {
+            "codes": zlib.compress(np.ascontiguousarray(self.codes).data, 1),
+            "palette": self.palette.tobytes(),
+            "shape": list(self.codes.shape),
+            "box": [float(side) for side in self.viewport.box],
+        }
+
+
+class Painter:
+    """Paints in one view, remembering where each mesh falls in it. Safe in several threads."""
+
+    def __init__(self, viewport: Viewport) -> None:
+        self.viewport = viewport
+        self._samplers: dict[Mesh, tuple[Sampler, Sampler] | None] = {}
+        self._lock = threading.Lock()
+
+    def images(self, marks: Sequence[Mark], moving: bool = False) -> list[Image]:
+        images = []
+        for mark in marks:
+            if isinstance(mark, Field) and len(mark.mesh.faces):
+                if sampler := self._sampler(mark.mesh, moving):
+                    images.append(_coded(sampler.sample(mark.at), mark.scale, sampler.viewport))
+            elif isinstance(mark, Raster) and (view := self._raster_view(mark, moving)):
+                images.append(_coded(_resampled(mark, view), mark.scale, view, mark.opacity))
+        return images
+
+    def shapes(self, marks: Sequence[Mark]) -> dict[str, Columns]:
+        """The columns of each kind of glyph."""
+        tables: dict[str, Columns] = {
+            kind: {name: [] for name in names} for kind, names in COLUMNS.items()
+        }
+        for mark in marks:
+            if rows := self._rows(mark):
+                kind, *columns = rows
+                for name, column in zip(COLUMNS[kind], columns, strict=True):
+                    tables[kind][name].extend(column)
+        return tables
+
+    def _rows(self, mark: Mark) -> tuple[Any, ...] | None:
+        if isinstance(mark, Field):
+            return None if len(mark.mesh.faces) else self._rows(_as_dots(mark))
+        if isinstance(mark, Raster):
+            return None
+        x, y = self.viewport.project(np.ravel(mark.lon), np.ravel(mark.lat))
+        if isinstance(mark, Area):
+            return "areas", *_path(x, y), [mark.colour], [mark.opacity]
+        if isinstance(mark, Line):
+            dash = "dashed" if mark.dashed else "solid"
+            return "lines", *_path(x, y), [mark.colour], [mark.opacity], [mark.width], [dash]
+        if isinstance(mark, Arrows):
+            arrows = _arrows(x, y, mark.u, mark.v, self.viewport.pixel)
+            return "lines", *_path(*arrows), [mark.colour], [mark.opacity], [1.2], ["solid"]
+        colours = [mark.colour] * len(x) if isinstance(mark.colour, str) else list(mark.colour)
+        if isinstance(mark, Labels):
+            return "labels", x.tolist(), y.tolist(), colours, [str(each) for each in mark.texts]
+        outlines = colours if mark.shape == "x" else [_outline(each) for each in colours]
+        sizes = np.broadcast_to(mark.size, x.shape).tolist()
+        return "dots", x.tolist(), y.tolist(), colours, outlines, sizes, [mark.shape] * len(x)
+
+    def _sampler(self, mesh: Mesh, moving: bool) -> Sampler | None:
+        with self._lock:
+            if mesh not in self._samplers:
+                if len(self._samplers) >= _MESHES_KEPT:
+                    del self._samplers[next(iter(self._samplers))]
+                plane = on_plane(mesh)
+                pair = None
+                if view := self.viewport.within(plane.box):
+                    full = Sampler(plane, view, plane.faces_under(view))
+                    pair = full, full.coarsened(MOVING_PIXELS)
+                self._samplers[mesh] = pair
+            pair = self._samplers[mesh]
+        return pair[moving] if pair else None
+
+    def _raster_view(self, raster: Raster, moving: bool) -> Viewport | None:
+        x, y = self.viewport.project(raster.lon, raster.lat)
+        view = self.viewport.within((x.min(), y.min(), x.max(), y.max()))
+        return view.coarsened(_RASTER_PIXELS[moving]) if view else None
+
+
+def _coded(values: Array, scale: Scale, viewport: Viewport, opacity: float = 1.0) -> Image:
+    palette = (scale.palette * [1, 1, 1, opacity]).astype(np.uint8)
+    return Image(scale.encode(values), palette, viewport)
+
+
+def _resampled(raster: Raster, viewport: Viewport) -> Array:
+    """Bilinear interpolation, one axis at a time."""
+    values = np.asarray(raster.values, np.float32)
+    lon, lat = unproject(*viewport.centres(), viewport.geographic)
+    for known, wanted in ((raster.lon, lon), (raster.lat, lat)):
+        order = np.argsort(known)
+        place = np.interp(wanted, np.asarray(known)[order], order)
+        before = np.floor(place).astype(int)
+        share = (place - before).astype(np.float32)
+        values = (values[:, before] * (1 - share) + values[:, np.ceil(place).astype(int)] * share).T
+    return values
+
+
+def _as_dots(field: Field) -> Dots:
+    """Bare points, with the missing ones small and grey."""
+    codes = field.scale.encode(field.at())
+    colours = [field.scale.colour(code)[:7] if code else GREY for code in codes]
+    size = np.clip(170 / np.sqrt(len(codes)), 4, 13)
+    return Dots(field.mesh.lon, field.mesh.lat, colours, np.where(codes > 0, size, 0.45 * size))
+
+
+def _outline(colour: str) -> str:
+    pale = colour.startswith("#") and sum(bytes.fromhex(colour[1:].ljust(6, "f")[:6])) > 560
+    return GREY if pale or colour == "white" else "#ffffff"
+
+
+def _path(x: Array, y: Array) -> tuple[list[Array], list[Array]]:
+    return [x.astype(np.float32)], [y.astype(np.float32)]
+
+
+def _arrows(x: Array, y: Array, u: ArrayLike, v: ArrayLike, pixel: float) -> tuple[Array, Array]:
+    """Arrows centred on their points, as one line broken by NaN."""
+    wind = np.ravel(u) + 1j * np.ravel(v)
+    speed = np.maximum(np.abs(wind), 1e-6)
+    length = pixel * _ARROW_PIXELS_AT_ONE_METRE_A_SECOND * speed**_ARROW_POWER
+    outline = np.array([-0.5, 0.5, np.nan, 0.24 + 0.14j, 0.5, 0.24 - 0.14j, np.nan])
+    points = ((x + 1j * y)[:, None] + (wind / speed * length)[:, None] * outline).ravel()
+    return points.real, points.imag

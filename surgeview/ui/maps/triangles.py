@@ -1,0 +1,108 @@
+"""Which triangle of a mesh lies under each pixel.
+
+Datashader answers that once for a view. Each new storm then costs only a weighted sum per pixel.
+"""
+
+import threading
+import zlib
+from contextlib import suppress
+from functools import cached_property
+from weakref import WeakKeyDictionary, proxy
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from surgeview.errors import InputError
+from surgeview.mesh import Indices, Mesh
+from surgeview.sphere import Array
+from surgeview.storage import atomic_write, cache_folder
+from surgeview.ui.maps.viewport import Viewport, project
+
+OUTSIDE = -1
+
+_OVERVIEW_PIXELS = 1600
+_FACES_AT_ONCE = 500_000
+_WORTH_CACHING_FACES = 20_000
+
+_plane_meshes: WeakKeyDictionary[Mesh, "PlaneMesh"] = WeakKeyDictionary()
+_preparing = threading.RLock()
+
+
+class PlaneMesh:
+    """A mesh on the map's plane, shared by all who draw it. Get one from ``on_plane``."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self._mesh = proxy(mesh)
+        self.x, self.y = project(mesh.lon, mesh.lat, mesh.geographic)
+        self.faces = np.ascontiguousarray(mesh.faces, np.int32)
+        self.box = self.x.min(), self.y.min(), self.x.max(), self.y.max()
+
+    def faces_under(self, viewport: Viewport) -> NDArray[np.int32]:
+        """The face at each pixel's centre, or ``OUTSIDE``. The view must lie within ``box``."""
+        with _preparing:
+            whole, faces = self._overview
+        if viewport.pixel < whole.pixel:
+            return self._rasterize(viewport)
+        x, y = viewport.centres()
+        columns = (x - whole.left) / (whole.right - whole.left) * whole.width
+        rows = (y - whole.bottom) / (whole.top - whole.bottom) * whole.height
+        return faces[np.ix_(rows.astype(int), columns.astype(int))]
+
+    @cached_property
+    def _overview(self) -> tuple[Viewport, NDArray[np.int32]]:
+        """The whole mesh, finer than a screen.
+
+        It is kept on disk, which spares later starts the seconds that datashader takes to compile.
+        """
+        whole = Viewport.around(self._mesh.bounds, _OVERVIEW_PIXELS, self._mesh.geographic)
+        if len(self.faces) < _WORTH_CACHING_FACES:
+            return whole, self._rasterize(whole)
+        key = "".join(f"{zlib.crc32(each.data):08x}" for each in (self.x, self.y, self.faces))
+        name = f"{key}-{whole.width}x{whole.height}.npy"
+        with suppress(OSError, ValueError, EOFError):
+            return whole, np.load(cache_folder("overviews") / name)
+        faces = self._rasterize(whole)
+        with (
+            suppress(OSError, InputError),
+            atomic_write(cache_folder("overviews") / name, overwrite=True) as scratch,
+            scratch.open("wb") as file,
+        ):
+            np.save(file, faces)
+        return whole, faces
+
+    def _rasterize(self, viewport: Viewport) -> NDArray[np.int32]:
+        x = (self.x - viewport.left) / (viewport.right - viewport.left) * viewport.width
+        y = (self.y - viewport.bottom) / (viewport.top - viewport.bottom) * viewport.height
+        sides = (x < 0, x > viewport.width, y < 0, y > viewport.height)
+        beyond = np.packbits(np.column_stack(sides), axis=1).ravel()
+        first, second, third = self.faces.T
+        in_view = np.flatnonzero((beyond[first] & beyond[second] & beyond[third]) == 0)
+        found = np.full((viewport.height, viewport.width), float(OUTSIDE))
+        for start in range(0, len(in_view), _FACES_AT_ONCE):
+            part = in_view[start : start + _FACES_AT_ONCE]
+            corners = self.faces[part].ravel()
+            found = np.fmax(found, _datashade(x[corners], y[corners], part, found.shape))
+        return found.astype(np.int32)
+
+
+def on_plane(mesh: Mesh) -> PlaneMesh:
+    with _preparing:
+        if mesh not in _plane_meshes:
+            _plane_meshes[mesh] = PlaneMesh(mesh)
+        return _plane_meshes[mesh]
+
+
+def _datashade(x: Array, y: Array, faces: Indices, shape: tuple[int, ...]) -> Array:
+    """Paint each face with its own number, given its three corners in pixels."""
+    import datashader
+
+    corners = pd.DataFrame({"x": x, "y": y, "face": np.repeat(faces, 3).astype(float)})
+    height, width = shape
+    canvas = datashader.Canvas(width, height, x_range=(0, width), y_range=(0, height))
+    # Given ``mesh``, datashader reads only the column names of the vertices and simplices.
+    simplices = pd.DataFrame(columns=["first", "second", "third", "face"])
+    painted = canvas.trimesh(
+        corners[["x", "y"]], simplices, mesh=corners, agg=datashader.max("face"), interp=False
+    )
+    return painted.to_numpy()

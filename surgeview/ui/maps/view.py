@@ -1,0 +1,167 @@
+"""The map component: its half of the conversation with assets/map.js.
+
+The browser sends its ``view``, and ``hover`` and ``click`` points. The server answers with whole
+frames, so that all layers change in the same paint.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import panel as pn
+import param
+from panel.custom import Child, JSComponent
+
+from surgeview.ui.assets import asset
+from surgeview.ui.maps.figure import basemap_columns, map_figure
+from surgeview.ui.maps.hover import describe
+from surgeview.ui.maps.lanes import CAREFUL_THREADS, QUICK_THREADS, Lane
+from surgeview.ui.maps.legend import legend
+from surgeview.ui.maps.painter import Painter
+from surgeview.ui.maps.viewport import Bounds, Viewport, padded, projected_bounds, unproject
+from surgeview.ui.marks import Mark
+from surgeview.ui.session import Session
+
+_MOST_PIXELS = 2_500_000
+_log = logging.getLogger("surgeview")
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """Marks, with extra entries for the frame's message and a callback for once it is sent."""
+
+    marks: Sequence[Mark]
+    extras: dict[str, Any] | None = None
+    sent: Callable[[], None] | None = None
+
+
+class Map(JSComponent):
+    """A map with shoreline, towns, scale bar, legend and hover, redrawn for every zoom.
+
+    It opens on ``bounds``, or on the study. A map given a ``link`` pans and zooms with that one.
+    A ``compact`` map, for side panels, has no towns or buttons and keeps its legend beneath it.
+    """
+
+    plot: Any = Child()
+    home: Any = param.List()
+    geographic: Any = param.Boolean(default=True)
+    compact: Any = param.Boolean(default=False)
+
+    _esm = asset("map_view.js", "map_frames.js", "map.js")
+    _stylesheets = [asset("map.css")]  # noqa: RUF012
+
+    def __init__(
+        self,
+        session: Session,
+        *,
+        bounds: Bounds | None = None,
+        height: int | None = 420,
+        geographic: bool | None = None,
+        link: "Map | None" = None,
+        on_click: Callable[[float, float], Any] | None = None,
+        compact: bool = False,
+    ) -> None:
+        if geographic is None:
+            geographic = bounds is not None or session.study.mesh.geographic
+        self.figure = map_figure(geographic, link.figure if link else None)
+        super().__init__(
+            plot=pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0),
+            geographic=geographic,
+            compact=compact,
+            height=height,
+            sizing_mode="stretch_width" if height else "stretch_both",
+            margin=0,
+        )
+        self._session = session
+        self._on_click = on_click
+        self._marks: Sequence[Mark] = ()
+        self._painter: Painter | None = None
+        self._basemap_sent_for: Painter | None = None
+        self._asked = self._answered = 0
+        self._lanes = {True: Lane(session, QUICK_THREADS), False: Lane(session, CAREFUL_THREADS)}
+        self._hover_lane = Lane(session, CAREFUL_THREADS)
+        self._shown: Sequence[Mark] = ()
+        self.fit(bounds or padded(session.study.mesh.bounds, 0.03))
+        session.watch(self.redraw, "units")
+
+    @property
+    def viewport(self) -> Viewport | None:
+        """What the visitor sees, once their browser has said."""
+        return self._painter.viewport if self._painter else None
+
+    def show(self, *marks: Mark | None) -> None:
+        """Replace what is drawn."""
+        self._marks = [mark for mark in marks if mark is not None]
+        self.redraw()
+
+    def fit(self, bounds: Bounds) -> None:
+        """Go to these bounds, and make them the view that the home button returns to."""
+        self.home = list(projected_bounds(bounds, self.geographic))
+
+    def redraw(self, moving: bool = False) -> None:
+        """Send a new frame: a quick and coarse one if ``moving``."""
+        if (painter := self._painter) is None:
+            return
+        self._asked += 1
+        number, units = self._asked, self._session.units
+        draw = self._drawer(painter.viewport, moving)
+        with_basemap = self.geographic and self._basemap_sent_for is not painter
+
+        def work() -> tuple[Drawing, dict[str, Any]]:
+            drawing = draw()
+            tables = painter.shapes(drawing.marks)
+            if with_basemap:
+                tables |= basemap_columns(painter.viewport, towns=not self.compact)
+            return drawing, {
+                "images": [image.message() for image in painter.images(drawing.marks, moving)],
+                "tables": tables,
+                "legend": legend(drawing.marks, units),
+                "units": units,
+                **(drawing.extras or {}),
+            }
+
+        def done(future: Future) -> None:
+            if error := future.exception():
+                self._failed(error)
+            elif number == self._asked or (moving and number > self._answered):
+                drawing, frame = future.result()
+                self._answered, self._shown = number, drawing.marks
+                self._basemap_sent_for = painter
+                self._send_msg({"frame": frame})
+                if drawing.sent:
+                    drawing.sent()
+
+        self._lanes[False].drop_waiting()
+        self._lanes[moving].submit(work, done)
+
+    def _drawer(self, viewport: Viewport, moving: bool) -> Callable[[], Drawing]:
+        """Note the present state, and return the function that a thread will call to draw it."""
+        drawing = Drawing(self._marks)
+        return lambda: drawing
+
+    def _failed(self, error: BaseException) -> None:
+        _log.error("a map could not be drawn", exc_info=error)
+        self._send_msg({"failed": "The map could not be drawn; see the server's log."})
+
+    def _handle_msg(self, data: Any) -> None:
+        if "view" in data:
+            self._look(*data["view"])
+        elif "hover" in data and (viewport := self.viewport):
+            marks, units, (x, y) = self._shown, self._session.units, data["hover"]
+            self._hover_lane.submit(
+                lambda: describe(marks, viewport, x, y, units),
+                lambda future: self._send_msg({"hover": future.result()}),
+            )
+        elif "click" in data and self._on_click is not None:
+            self._on_click(*map(float, unproject(*data["click"], self.geographic)))
+
+    def _look(self, left: float, bottom: float, right: float, top: float, *size: float) -> None:
+        sides = np.array([right - left, top - bottom, *size], float)
+        if np.isfinite(sides).all() and (sides > 0).all():
+            width, height = (min(int(side) or 1, 10_000) for side in size)
+            viewport = Viewport(left, bottom, right, top, width, height, self.geographic)
+            self._painter = Painter(viewport.coarsened(_MOST_PIXELS))
+            self.redraw()
