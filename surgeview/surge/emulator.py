@@ -1,0 +1,133 @@
+"""A fitted emulator, ready to predict."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from surgeview.errors import InputError
+from surgeview.kriging import Kriging
+from surgeview.sphere import Array
+from surgeview.storms.features import carp_features, jpm_features
+from surgeview.storms.synthetic import Storm, as_track
+from surgeview.storms.track import Track
+from surgeview.study import Study
+from surgeview.surge.coordinates import Rows
+from surgeview.surge.database import SAMPLE_NODES, Floats, Nodes
+from surgeview.surge.extrapolation import range_reasons, track_reasons
+from surgeview.surge.pca import principal_components
+from surgeview.surge.prediction import Batch, Fields, Prediction
+from surgeview.surge.surrogate import Surrogate
+from surgeview.surge.transform import Transform
+from surgeview.surge.variant import Variant, takes_storms
+
+
+@dataclass(frozen=True, eq=False)
+class Emulator:
+    """A surrogate and its fields at every node. It never changes, so threads may share it."""
+
+    surrogate: Surrogate
+    fields: Fields
+    _reduced: dict[int, tuple[Floats, Fields]] = field(default_factory=dict, repr=False)
+
+    @property
+    def study(self) -> Study:
+        return self.surrogate.coordinates.study
+
+    @property
+    def variant(self) -> Variant:
+        return self.surrogate.coordinates.variant
+
+    @property
+    def floor(self) -> Floats:
+        """The level at or below which each node is dry: its ground, or 0 in a study of depths."""
+        return self.fields.floor
+
+    @property
+    def takes_storms(self) -> bool:
+        return takes_storms(self.study)
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """What the runs cover of each input. A circular one's arc may end past its period."""
+        return self.surrogate.coordinates.arcs
+
+    def inputs_of(self, storm: Storm | Track) -> dict[str, float]:
+        """A storm's inputs, read off its track by the code that made the training inputs."""
+        reference, names = self.study.description.reference, self.study.input_names
+        if reference is None or not self.takes_storms:
+            cause = f"has the inputs {', '.join(names)}, which a storm does not give"
+            raise InputError(f"{cause}; pass a table with --inputs", source=self.study.path)
+        read = jpm_features if self.variant.features == "jpm" else carp_features
+        features = read(as_track(storm, reference), reference)
+        return {name: features[name] for name in names}
+
+    def extrapolation(self, inputs: Mapping[str, float], track: Track | None = None) -> list[str]:
+        """Sentences that say why this storm is unlike the runs; none if it is like them."""
+        coordinates, reference = self.surrogate.coordinates, self.study.description.reference
+        reasons = range_reasons(coordinates, coordinates.columns(inputs))
+        if track is not None and reference is not None:
+            reasons += track_reasons(track, reference)
+            if track.sea_level and "sea_level" not in self.study.input_names:
+                reasons.append("The runs have no still-water level, so the one given is ignored.")
+        return reasons
+
+    def predict(self, inputs: Mapping[str, float], nodes: Nodes | None = None) -> Prediction:
+        """One storm, at all nodes or some."""
+        batch = self.batch(inputs)
+        return Batch(batch.blend[0], batch.fields).at(nodes)
+
+    def batch(self, rows: Rows, rank: int | None = None) -> Batch:
+        """Many storms. With ``rank``, only that many patterns are kept, which is faster."""
+        blend = self.surrogate.blend(self.surrogate.coordinates.columns(rows))
+        if rank is None or rank >= len(self.fields.latent):
+            return Batch(blend, self.fields)
+        patterns, fields = self._reduce(rank)
+        return Batch(replace(blend, weights=blend.weights @ patterns), fields)
+
+    def at_nodes(self, nodes: Nodes) -> "Emulator":
+        """This emulator for some nodes only, which then count from 0."""
+        return Emulator(self.surrogate, self.fields.at(nodes))
+
+    def at_node(self, node: int) -> "NodeModel":
+        """One node as a plain Kriging, to which new runs can be added.
+
+        It takes the correlation of the band that varies most, so its mean is the emulator's own
+        only in a variant without components.
+        """
+        fields, krigings = self.fields.at(np.array([node])), self.surrogate.surge.krigings
+        main = max(krigings, key=lambda each: float(each.process_variance))
+        kriging = replace(main, values=fields.latent[:, 0], known_variance=None)
+        return NodeModel(self.surrogate, fields.lift, kriging)
+
+    def _reduce(self, rank: int) -> tuple[Floats, Fields]:
+        if rank not in self._reduced:
+            latent = self.fields.latent
+            sample = latent[:, :: max(latent.shape[1] // SAMPLE_NODES, 1)]
+            directions, _ = principal_components(sample - sample.mean(axis=0, dtype=float))
+            mean = np.full(len(latent), len(latent) ** -0.5)
+            patterns = np.column_stack([mean, directions[:, : rank - 1]]).astype(np.float32)
+            self._reduced[rank] = patterns, replace(self.fields, latent=patterns.T @ latent)
+        return self._reduced[rank]
+
+
+@dataclass(frozen=True, eq=False)
+class NodeModel:
+    """A node's transformed level as a ``kriging``, with the maps into and out of its space."""
+
+    surrogate: Surrogate
+    lift: Floats
+    kriging: Kriging
+
+    def points(self, rows: Rows) -> Array:
+        return self.surrogate.coordinates(self.surrogate.coordinates.columns(rows))
+
+    def to_level(self, latent: Array, rows: Rows) -> Array:
+        return self._transform(rows).inverse(np.reshape(latent, (-1, 1)), self.lift)[:, 0]
+
+    def from_level(self, level: Array, rows: Rows) -> Array:
+        return self._transform(rows).forward(np.reshape(level, (-1, 1)), self.lift)[:, 0]
+
+    def _transform(self, rows: Rows) -> Transform:
+        coordinates = self.surrogate.coordinates
+        return Transform.of(coordinates.variant, coordinates.columns(rows))

@@ -1,0 +1,131 @@
+"""Fitting a study's emulators, and finding them again."""
+
+from dataclasses import asdict
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from surgeview.errors import InputError
+from surgeview.progress import Progress, portion, silent
+from surgeview.study import Study, StudyLike, open_study
+from surgeview.surge.coordinates import Coordinates
+from surgeview.surge.database import Database
+from surgeview.surge.emulator import Emulator
+from surgeview.surge.field_cache import cached_fields, keep_fields
+from surgeview.surge.prediction import Fields
+from surgeview.surge.record import from_record, recorded_variant, to_record
+from surgeview.surge.shared import Shared
+from surgeview.surge.spread import SelfCheck
+from surgeview.surge.surrogate import Surrogate
+from surgeview.surge.variant import DEFAULT, Variant, presets
+
+EMULATORS = "emulators"
+VALIDATIONS = "validation"
+FEWEST_STORMS = 3
+
+VariantLike = Variant | str | None
+"""Settings, the name of some, or None for the default."""
+
+_LOADED: Shared[Emulator] = Shared(latest=2)
+
+
+def fit(
+    study: StudyLike = None, *, variant: VariantLike = None, progress: Progress = silent
+) -> xr.Dataset:
+    """Fit an emulator and save it in the study, in place of any of the same name.
+
+    Returns what was saved: hyperparameters and principal directions, with the settings in attrs.
+    """
+    study = open_study(study)
+    if not isinstance(variant, Variant):
+        variant = presets(study).get(variant or DEFAULT) or find_variant(study, variant)
+    require_storms(study, FEWEST_STORMS, "an emulator")
+    variant.check(study)
+    database = Database.read(study, impute=variant.imputes, progress=portion(progress, 0, 0.4))
+    progress(0.4, "Calibrating the kriging")
+    with threadpool_limits(1):
+        everyone = np.arange(len(study.storms))
+        surrogate = Surrogate.fit(Coordinates(study, variant), everyone, database.sample())
+    record = to_record([surrogate])
+    if database.smoother is not None:
+        record.attrs |= {f"imputation_{k}": value for k, value in asdict(database.smoother).items()}
+    # Rebuilt from the record, so that it predicts now exactly what it will once loaded again.
+    (surrogate,) = from_record(study, record)
+    fields = _all_fields(surrogate, database, portion(progress, 0.6, 1))
+    study.save_result(EMULATORS, variant.name, record)
+    keep_fields(study, record, fields)
+    _LOADED.put(result_key(study, variant.name), Emulator(surrogate, fields))
+    return record
+
+
+def load_emulator(
+    study: StudyLike = None, variant: str | None = None, *, progress: Progress = silent
+) -> Emulator:
+    """A fitted emulator, loaded once for the whole process."""
+    opened, name = open_study(study), variant or DEFAULT
+
+    def load() -> Emulator:
+        record = opened.load_result(EMULATORS, name)
+        if record is None:
+            raise _not_fitted(opened, name)
+        (surrogate,) = from_record(opened, record)
+        fields = cached_fields(opened, record)
+        if fields is None:
+            imputes = surrogate.coordinates.variant.imputes
+            database = Database.read(opened, impute=imputes, progress=portion(progress, 0, 0.6))
+            fields = _all_fields(surrogate, database, portion(progress, 0.6, 1))
+            keep_fields(opened, record, fields)
+        return Emulator(surrogate, fields)
+
+    return _LOADED.get(result_key(opened, name), load)
+
+
+def fitted_variants(study: StudyLike = None) -> list[str]:
+    """The names that ``load_emulator`` accepts, the default first."""
+    return sorted(open_study(study).result_names(EMULATORS), key=lambda name: name != DEFAULT)
+
+
+def find_variant(study: Study, variant: VariantLike) -> Variant:
+    """The settings behind a name: as last fitted, else as preset, else as last validated."""
+    if isinstance(variant, Variant):
+        return variant
+    name, named = variant or DEFAULT, presets(study)
+    record = study.load_result(EMULATORS, name)
+    if record is None and name in named:
+        return named[name]
+    if record is None and (record := study.load_result(VALIDATIONS, name)) is None:
+        known = ", ".join(dict.fromkeys([*fitted_variants(study), *named]))
+        raise InputError(f"has no variant called {name!r}; it has {known}", source=study.path)
+    return recorded_variant(study, record)
+
+
+def require_storms(study: Study, count: int, purpose: str) -> None:
+    if len(study.storms) < count:
+        cause = f"{purpose} needs at least {count} storms, and this study has {len(study.storms)}"
+        raise InputError(cause, source=study.path)
+
+
+def result_key(study: Study, name: str) -> tuple:
+    return study.path.resolve(), study.fingerprint, name
+
+
+def _not_fitted(study: Study, name: str) -> InputError:
+    if name == DEFAULT:
+        return InputError("has no emulator yet; run surgeview fit on it", source=study.path)
+    fitted = ", ".join(fitted_variants(study)) or "none"
+    cause = f"has no fitted variant {name!r} (it has {fitted}); run surgeview fit --variant {name}"
+    return InputError(cause, source=study.path)
+
+
+def _all_fields(surrogate: Surrogate, database: Database, progress: Progress) -> Fields:
+    """The fields at every node. They take over the database's memory, which is then spoiled."""
+    count, check = len(database.floor), SelfCheck.of(surrogate.surge)
+    arrays = {"latent": database.levels}
+    for nodes in database.blocks():
+        progress(nodes.start / count, "Preparing the nodes")
+        for name, part in surrogate.fields(database.at(nodes), check).arrays().items():
+            if name not in arrays:
+                arrays[name] = np.empty((*part.shape[:-1], count), np.float32)
+            arrays[name][..., nodes] = part
+    return Fields(**arrays)
