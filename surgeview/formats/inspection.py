@@ -15,7 +15,11 @@ KINDS = (
     "tracks",
     "coops",
     # general
+    "peaks",
+    "meshes",
     "dem",
+    "storm_table",
+    "points",
 )
 """Modules of this package with a ``summarize(probe)`` that is None for other formats' files."""
 
