@@ -26,10 +26,13 @@ def family(scaled: Array) -> Covariance:
 
 
 def errors(modes: int, level: int, *, points: int = 8) -> tuple[float, float, float]:
-    """Root-mean-square errors in percent: exact in η, and over ``points``² Gauss nodes in q."""
-    average = tensor_projection("legendre", 2, 0, points=points)
+    """Root-mean-square errors in percent: exact in η, and over ``points``² Gauss nodes in q.
+
+    The paper does not say which polynomials a level holds. Here they go up to degree 2·level − 1.
+    """
+    average = tensor_projection("legendre", [points, points], 0)
     reference = decompose(coordinates.averaged(family, average), POINTS, np.ones(200), modes)
-    rule = sparse_projection("legendre", 2, level)
+    rule = sparse_projection("legendre", 2, 2 * level - 1)
     surrogate = coordinates.change_of_coordinates(family, POINTS, reference, rule)
     basis = chaos = 0.0
     for node, weight in zip(average.nodes, average.weights, strict=True):

@@ -1,17 +1,21 @@
 """The forward model: what gauges read when the M2 tide runs over a given bed."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from surgeview import __version__
 from surgeview.mesh import Indices, Mesh, grid_triangles
 from surgeview.ocean.grid import Grid, Mask
 from surgeview.ocean.solver import solve
 from surgeview.sphere import Array
+from surgeview.storage import cache_folder
 from surgeview.units import HOUR
 
 M2_PERIOD = 12.4206012 * HOUR
@@ -76,6 +80,14 @@ class Basin:
             return solution.series[::6][-HOURS_RECORDED:].T.astype(float)
         angle = 2 * np.pi * solution.seconds[-48:] / M2_PERIOD
         return solution.series[-48:].T @ np.column_stack([np.cos(angle), np.sin(angle)]) / 24
+
+    def runs_folder(self, purpose: object) -> Path:
+        """Where runs of exactly this basin, by this version of the solver, are kept."""
+        dataset = self.to_dataset()
+        digest = hashlib.sha256(repr((__version__, purpose, dataset.attrs)).encode())
+        for variable in dataset.variables.values():
+            digest.update(variable.to_numpy().tobytes())
+        return cache_folder("roughness", digest.hexdigest()[:16])
 
     def to_dataset(self) -> xr.Dataset:
         grid, cells = self.grid, ("y", "x")

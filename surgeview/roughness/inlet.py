@@ -44,6 +44,9 @@ PRIORS = {
     "zonal": Prior(modes=4, shortest=1000.0, longest=4000.0, zonal=True),
 }
 
+GAUSS_NODES = {"random": (11, 5, 3), "zonal": (11, 4, 3, 2)}
+"""The first mode sets the channel's friction, and the tide turns on it sharply."""
+
 
 def inlet(shape: tuple[int, int] = SHAPE) -> Basin:
     """The sea in the west, 3.8 m deep, shoals to 1 m at the jetties; the lagoon is 1 m deep."""

@@ -1,15 +1,17 @@
 """The online step: adaptive Metropolis over coordinates, length scale and noise variance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
-from scipy import optimize
+from scipy import linalg, optimize
 
+from surgeview.errors import InputError
 from surgeview.mesh import Indices
-from surgeview.progress import Progress, silent
+from surgeview.progress import Progress, portion, silent
 from surgeview.roughness.chaos import recurrence
 from surgeview.roughness.surrogate import Surrogate
 from surgeview.sampling import Convergence, diagnose, metropolis
@@ -20,7 +22,8 @@ METHODS: tuple[Method, ...] = get_args(Method)
 
 CHAINS = 4
 KEPT_PER_CHAIN = 1000
-STEPS = 300_000
+STEPS, FEWEST_STEPS = 300_000, 1000
+NEGLIGIBLE = 1e-6
 
 FIXED_SCALED_LENGTH = 2 * 0.189 - 1
 """Where the paper fixes the length scale within its range: 1,567 m in the inlet."""
@@ -48,12 +51,34 @@ class Posterior:
 def reduced(coefficients: Array, observed: Array) -> tuple[Array, Array, float]:
     """R, z and c such that |observed − ψ·coefficients|² = c + |z − R ψ|² for every ψ.
 
-    One QR factorisation takes the number of observations out of the cost of a step.
+    The chaos coefficients span a few dozen directions among all the observations. Only those cost
+    anything in a step; the misfit in the rest is the constant c.
     """
-    orthogonal, triangle = np.linalg.qr(coefficients.T)
-    target = orthogonal.T @ observed
-    beyond = observed - orthogonal @ target
-    return np.ascontiguousarray(triangle), target, float(beyond @ beyond)
+    mixtures, sizes, directions = np.linalg.svd(coefficients, full_matrices=False)
+    kept = sizes > NEGLIGIBLE * sizes[0]
+    target = directions[kept] @ observed
+    beyond = observed - target @ directions[kept]
+    return np.ascontiguousarray((mixtures * sizes).T[kept]), target, float(beyond @ beyond)
+
+
+def sample_posteriors(
+    surrogate: Surrogate,
+    observed: Array,
+    methods: Sequence[Method],
+    *,
+    progress: Progress = silent,
+    **options: Any,
+) -> dict[Method, Posterior]:
+    """``sample_posterior`` for each method in turn."""
+    if not methods or not set(methods) <= set(METHODS):
+        raise InputError(f"expected methods among {', '.join(METHODS)}, got {list(methods)}")
+    edges = np.linspace(0.0, 1.0, len(methods) + 1)
+    return {
+        method: sample_posterior(
+            surrogate, observed, method, progress=portion(progress, start, end), **options
+        )
+        for method, start, end in zip(methods, edges, edges[1:], strict=False)
+    }
 
 
 def sample_posterior(
@@ -63,6 +88,7 @@ def sample_posterior(
     *,
     rng: np.random.Generator,
     used: NDArray[np.bool_] | None = None,
+    free: Array | None = None,
     steps: int = STEPS,
     progress: Progress = silent,
 ) -> Posterior:
@@ -70,19 +96,26 @@ def sample_posterior(
 
     ``observed`` is (station, reading), of which only the ``used`` stations count. The priors are
     standard normal for η, uniform for the length scale and Jeffreys' for the noise variance.
-    ``steps`` is the total over all chains, a fifth of it warm-up.
+    ``free`` holds patterns, as (pattern, station, reading), of which the readings may hold any
+    amount; they are integrated out. ``steps`` is the total of all chains, a fifth of it warm-up.
     """
+    if steps < FEWEST_STEPS:
+        raise InputError(f"expected at least {FEWEST_STEPS:,} steps, got {steps}")
     chosen = slice(None) if used is None else used
     readings, modes = surrogate.readings, surrogate.prior.modes
     coefficients = readings.coefficients[:, chosen].reshape(len(readings.degrees), -1)
+    values, count = observed[chosen].ravel(), coefficients.shape[1]
+    if free is not None:
+        rest = linalg.null_space(free[:, chosen].reshape(len(free), -1))
+        coefficients, values, count = coefficients @ rest, values @ rest, rest.shape[1]
     change = _change(surrogate, method)
     args = (
         change,
         recurrence("legendre", len(change) - 1),
         readings.degrees,
         recurrence("hermite", int(readings.degrees.max())),
-        *reduced(coefficients, observed[chosen].ravel()),
-        float(coefficients.shape[1]),
+        *reduced(coefficients, values),
+        float(count),
     )
     warmup = steps // CHAINS // 5
     draws = steps // CHAINS - warmup
@@ -150,12 +183,12 @@ def _log_density(
     legendre_steps: Array,
     degrees: Indices,
     hermite_steps: Array,
-    triangle: Array,
+    response: Array,
     target: Array,
     beyond: float,
     count: float,
 ) -> float:
-    """``state`` is η, the log of the noise variance, and atanh of the scaled length if it varies."""
+    """``state`` is η, the log noise variance, and atanh of the scaled length if that varies."""
     modes = change.shape[1]
     log_prior = -0.5 * np.sum(state[:modes] ** 2)
     legendre = np.ones(len(change))
@@ -177,6 +210,6 @@ def _log_density(
     for row in range(len(target)):
         miss = target[row]
         for term in range(len(terms)):
-            miss -= triangle[row, term] * terms[term]
+            miss -= response[row, term] * terms[term]
         squares += miss * miss
     return log_prior - 0.5 * (count * state[modes] + squares * np.exp(-state[modes]))

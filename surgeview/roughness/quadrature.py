@@ -1,5 +1,6 @@
 """Spectral projection: where to run a model, and how its runs become chaos coefficients."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import comb, prod
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from surgeview.errors import InputError
+from surgeview.mesh import Indices
 from surgeview.roughness.chaos import Expansion, Family, polynomials, total_degrees
 from surgeview.sphere import Array
 
@@ -18,7 +20,7 @@ class Projection:
     """Quadrature nodes, as rows, and the matrix Π of equation 13 of Siripatana et al. (2020)."""
 
     family: Family
-    order: int
+    degrees: Indices
     nodes: Array
     matrix: Array
 
@@ -29,21 +31,28 @@ class Projection:
 
     def expand(self, values: ArrayLike) -> Expansion:
         """The expansion of a function that takes ``values[j]`` at ``nodes[j]``."""
-        degrees = total_degrees(self.nodes.shape[1], self.order)
-        return Expansion(self.family, degrees, np.tensordot(self.matrix, np.asarray(values), 1))
+        return Expansion(
+            self.family, self.degrees, np.tensordot(self.matrix, np.asarray(values), 1)
+        )
 
 
-def tensor_projection(family: Family, dimension: int, order: int, *, points: int = 0) -> Projection:
-    """The full grid of ``points`` Gauss nodes a side: by default order + 1, the fewest that do.
+def tensor_projection(
+    family: Family, points: Sequence[int], order: int | None = None
+) -> Projection:
+    """The full grid with ``points[i]`` Gauss nodes along input i, up to a total degree ``order``.
 
-    The polynomial of degree ``points`` is zero at every node, and higher ones pass for lower ones.
+    With m nodes, the polynomial of degree m is zero at all of them and higher ones pass for lower
+    ones. So each input's degree stays below its count, and by default the order is the highest
+    that any input resolves. Unequal counts spend the runs on the inputs that matter.
     """
-    points = points or order + 1
-    if order >= points:
-        raise InputError(f"{points} Gauss nodes resolve order {points - 1} at most, not {order}")
-    nodes, weights = _gauss_grid(family, [points] * dimension)
-    matrix = polynomials(family, total_degrees(dimension, order), nodes).T * weights
-    return Projection(family, order, nodes, matrix)
+    highest = max(points) - 1
+    order = highest if order is None else order
+    if order > highest:
+        raise InputError(f"{max(points)} Gauss nodes resolve order {highest} at most, not {order}")
+    nodes, weights = _gauss_grid(family, points)
+    degrees = total_degrees(len(points), order)
+    degrees = degrees[(degrees < points).all(axis=1)]
+    return Projection(family, degrees, nodes, polynomials(family, degrees, nodes).T * weights)
 
 
 def sparse_projection(family: Family, dimension: int, order: int) -> Projection:
@@ -64,10 +73,10 @@ def sparse_projection(family: Family, dimension: int, order: int) -> Projection:
         terms = polynomials(family, degrees, nodes) * resolved * share[:, None]
         for node, column in zip(map(tuple, nodes), terms, strict=True):
             columns[node] = columns.get(node, 0.0) + column
-    return Projection(family, order, np.array(list(columns)), np.array(list(columns.values())).T)
+    return Projection(family, degrees, np.array(list(columns)), np.array([*columns.values()]).T)
 
 
-def _gauss_grid(family: Family, counts: list[int]) -> tuple[Array, Array]:
+def _gauss_grid(family: Family, counts: Sequence[int]) -> tuple[Array, Array]:
     roots = special.roots_hermitenorm if family == "hermite" else special.roots_legendre
     rules = [roots(count) for count in counts]
     nodes = np.array(list(product(*(rule[0] for rule in rules))))

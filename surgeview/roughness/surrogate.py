@@ -1,16 +1,12 @@
 """The offline step: a reference basis, the change of coordinates, and a chaos of the solver."""
 
-import hashlib
 import json
 from dataclasses import asdict, dataclass
-from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from surgeview import __version__
 from surgeview.errors import InputError
 from surgeview.progress import Progress, silent
 from surgeview.roughness import coordinates
@@ -19,13 +15,10 @@ from surgeview.roughness.chaos import Expansion
 from surgeview.roughness.ensemble import run_ensemble
 from surgeview.roughness.karhunen_loeve import Basis, decompose
 from surgeview.roughness.prior import Prior
-from surgeview.roughness.quadrature import sparse_projection, tensor_projection
+from surgeview.roughness.quadrature import Projection, tensor_projection
 from surgeview.sphere import Array
-from surgeview.storage import PathLike, read_netcdf, write_netcdf
 
 FORMAT_VERSION = 1
-
-Quadrature = Literal["tensor", "sparse"]
 
 LENGTH_NODES, LENGTH_ORDER = 15, 10
 SPECTRUM_SHOWN = 12
@@ -51,7 +44,7 @@ class Surrogate:
     def manning(self, reference_coordinates: ArrayLike) -> Array:
         return self.prior.manning(self.basis.field(reference_coordinates))
 
-    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+    def to_dataset(self) -> xr.Dataset:
         dataset = self.basin.to_dataset().assign(
             spectrum=("rank", self.spectrum),
             modes=(("mode", "node"), self.basis.modes.astype(np.float32)),
@@ -59,38 +52,34 @@ class Surrogate:
             degrees=(("term", "mode"), self.readings.degrees.astype(np.int8)),
             readings=(("term", "station", "reading"), self.readings.coefficients.astype("f4")),
         )
-        about = {"prior": json.dumps(asdict(self.prior)), "runs": self.runs}
-        dataset.attrs |= about | {"format_version": FORMAT_VERSION}
-        write_netcdf(dataset, path, overwrite=overwrite)
+        prior = json.dumps(asdict(self.prior))
+        return dataset.assign_attrs(prior=prior, runs=self.runs, format_version=FORMAT_VERSION)
 
     @classmethod
-    def load(cls, path: PathLike) -> "Surrogate":
-        dataset = read_netcdf(path)
-        if dataset.attrs.get("format_version", 0) > FORMAT_VERSION:
-            raise InputError("was written by a newer surgeview; upgrade to open it", source=path)
-        try:
-            basin, prior = Basin.from_dataset(dataset), Prior(**json.loads(dataset.attrs["prior"]))
-            spectrum, modes, change, readings = (
-                dataset[name].to_numpy().astype(float)
-                for name in ("spectrum", "modes", "change", "readings")
-            )
-            return cls(
-                basin=basin,
-                prior=prior,
-                basis=Basis(spectrum[: prior.modes], modes, basin.areas / basin.areas.sum()),
-                spectrum=spectrum,
-                change=Expansion("legendre", np.arange(len(change))[:, None], change),
-                readings=Expansion("hermite", dataset["degrees"].to_numpy().astype(int), readings),
-                runs=int(dataset.attrs["runs"]),
-            )
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"is not a roughness surrogate ({error!r})", source=path) from error
+    def from_dataset(cls, dataset: xr.Dataset) -> "Surrogate":
+        if dataset.attrs["format_version"] > FORMAT_VERSION:
+            cause = "was written by a newer surgeview; upgrade to open it"
+            raise InputError(cause, source=dataset.encoding.get("source"))
+        basin, prior = Basin.from_dataset(dataset), Prior(**json.loads(dataset.attrs["prior"]))
+        spectrum, modes, change, readings = (
+            dataset[name].to_numpy().astype(float)
+            for name in ("spectrum", "modes", "change", "readings")
+        )
+        return cls(
+            basin=basin,
+            prior=prior,
+            basis=Basis(spectrum[: prior.modes], modes, basin.areas / basin.areas.sum()),
+            spectrum=spectrum,
+            change=Expansion("legendre", np.arange(len(change))[:, None], change),
+            readings=Expansion("hermite", dataset["degrees"].to_numpy().astype(int), readings),
+            runs=int(dataset.attrs["runs"]),
+        )
 
 
 def reference_basis(basin: Basin, prior: Prior) -> tuple[Basis, Array, Expansion]:
     """The modes of the covariance averaged over length scale, its spectrum, and B̂."""
     points = prior.points(basin.mesh.xy)
-    rule = tensor_projection("legendre", 1, LENGTH_ORDER, points=LENGTH_NODES)
+    rule = tensor_projection("legendre", [LENGTH_NODES], LENGTH_ORDER)
     covariance = coordinates.averaged(prior.covariance, rule)
     whole = decompose(covariance, points, basin.areas, max(prior.modes, SPECTRUM_SHOWN))
     basis = whole.leading(prior.modes)
@@ -105,28 +94,24 @@ def reference_basis(basin: Basin, prior: Prior) -> tuple[Basis, Array, Expansion
 def build_surrogate(
     basin: Basin,
     prior: Prior,
+    rule: Projection,
     *,
-    order: int,
-    quadrature: Quadrature,
-    folder: Path,
     scheduler: str | None = None,
     workers: int | None = None,
     progress: Progress = silent,
 ) -> Surrogate:
     """Run the solver at every quadrature node, and project.
 
-    Runs are kept under ``folder``, so a build that was stopped goes on where it left off, and one
-    that finished costs no run at all.
+    Runs are kept in the user's cache, so a build that was stopped goes on where it left off, and
+    one that finished costs no run at all.
     """
     progress(0.0, "Finding the modes")
     basis, spectrum, change = reference_basis(basin, prior)
-    project = tensor_projection if quadrature == "tensor" else sparse_projection
-    rule = project("hermite", prior.modes, order)
     runs = run_ensemble(
         _observe,
         (basin, prior, basis),
         rule.nodes,
-        folder / _fingerprint(basin, prior),
+        basin.runs_folder(prior),
         scheduler=scheduler,
         workers=workers,
         progress=progress,
@@ -145,11 +130,3 @@ def build_surrogate(
 def _observe(model: tuple[Basin, Prior, Basis], node: Array) -> Array:
     basin, prior, basis = model
     return basin.observe(prior.manning(basis.field(node)))
-
-
-def _fingerprint(basin: Basin, prior: Prior) -> str:
-    dataset = basin.to_dataset()
-    digest = hashlib.sha256(repr((__version__, prior, dataset.attrs)).encode())
-    for variable in dataset.variables.values():
-        digest.update(variable.to_numpy().tobytes())
-    return digest.hexdigest()[:16]

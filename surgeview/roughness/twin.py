@@ -1,0 +1,86 @@
+"""Twin experiments: hide a bed, read its tide with noisy gauges, and infer it back."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from surgeview.errors import InputError
+from surgeview.progress import Progress, portion, silent
+from surgeview.roughness import inlet
+from surgeview.roughness.posterior import METHODS, STEPS, Method, sample_posteriors
+from surgeview.roughness.summary import UNITS, field_error, summarise
+from surgeview.roughness.surrogate import Surrogate
+from surgeview.sphere import Array
+from surgeview.storage import bundled, read_netcdf
+
+NOISE_VARIANCE = 0.01
+
+
+@cache
+def shipped_surrogate(case: str) -> Surrogate:
+    return Surrogate.from_dataset(read_netcdf(bundled("data", "roughness", f"{case}.nc")))
+
+
+def paper_bed(case: str) -> Array:
+    basin = shipped_surrogate(case).basin
+    return inlet.random_bed(basin) if case == "random" else inlet.zonal_bed(basin)
+
+
+def twin_experiment(
+    surrogate: Surrogate,
+    truth: Array,
+    *,
+    rng: np.random.Generator,
+    noise_variance: float = NOISE_VARIANCE,
+    used: NDArray[np.bool_] | None = None,
+    methods: Sequence[Method] = METHODS,
+    steps: int = STEPS,
+    progress: Progress = silent,
+) -> xr.Dataset:
+    """Section 4.4 of Siripatana et al. (2020). The gauges read the solver, never the surrogate."""
+    if not 1e-8 <= noise_variance <= 1.0:
+        raise InputError(f"expected a noise variance of 1e-8 to 1 m², got {noise_variance:g}")
+    basin = surrogate.basin
+    used = np.ones(len(basin.stations), bool) if used is None else used
+    if not used.any():
+        raise InputError("every gauge is switched off; switch at least one on")
+    progress(0.0, "Running the tide over the true bed")
+    exact = basin.observe(truth)
+    observed = exact + np.sqrt(noise_variance) * rng.standard_normal(exact.shape)
+    posteriors = sample_posteriors(
+        surrogate,
+        observed,
+        methods,
+        rng=rng,
+        used=used,
+        steps=steps,
+        progress=portion(progress, 0.15, 1.0),
+    )
+    result = summarise(surrogate, posteriors)
+    areas, series = surrogate.basis.areas, ("station", "hour")
+    covered = (result["manning_low"] <= truth) & (result["manning_high"] >= truth)
+    inferred = [surrogate.readings(each.pooled[::20]).mean(axis=0) for each in posteriors.values()]
+    x, y = (centres.ravel()[basin.stations] for centres in basin.grid.centres)
+    result = result.assign(
+        true_manning=("node", truth, {"units": UNITS}),
+        field_error=("approach", field_error(result["manning_mean"].to_numpy(), truth, areas)),
+        coverage=("approach", covered.to_numpy() @ areas),
+        observed_level=(series, observed, {"units": "m"}),
+        true_level=(series, exact, {"units": "m"}),
+        inferred_level=(("approach", *series), inferred, {"units": "m"}),
+        used=("station", used),
+    ).assign_coords(
+        station=list(inlet.STATIONS),
+        station_lon=("station", x),
+        station_lat=("station", y),
+        hour=np.arange(1, exact.shape[1] + 1),
+    )
+    if noise_variance < 0.001 and not result.attrs["warning"]:
+        result.attrs["warning"] = (
+            "With so little noise, the errors of the surrogate and of the few modes count too, "
+            "and the intervals are too narrow."
+        )
+    return result.assign_attrs(true_noise_variance=noise_variance)
