@@ -18,7 +18,7 @@ const MAP_PARTS = `
   </div>
   <div class="legend"></div>`;
 
-function createMap({ model, el }) {
+function createMap({ model, el, view: component }) {
   el.classList.add("map-frame", model.compact ? "compact" : "full");
   el.innerHTML = MAP_PARTS;
   const part = (name) => el.querySelector(`.${name}`);
@@ -27,7 +27,9 @@ function createMap({ model, el }) {
   const view = new MapView(figure, part("map"));
   const map = { figure, view, part, units: "m", onFrame() {}, onFailure() {} };
 
-  followView(model, map);
+  followView(model, map, component);
+  // Bokeh's layout pass skips a plot inside a custom component if the page has other plots.
+  model.on("after_layout", () => component.child_views[0]._compute_layout());
   answerPointer(model, map);
   answerKeys(model, map);
 
@@ -50,7 +52,7 @@ function createMap({ model, el }) {
   return map;
 }
 
-function followView(model, map) {
+function followView(model, map, component) {
   const { view } = map;
   let resting;
   let fitted = false;
@@ -72,6 +74,7 @@ function followView(model, map) {
   view.onChange(changed);
   new ResizeObserver(() => {
     if (!view.measure()) return;
+    component.invalidate_layout();
     const goesHome = atHome;
     changed();
     goesHome ? goHome() : view.fit(view.box);

@@ -59,10 +59,12 @@ class Shell(pn.viewable.Viewer):
     def _header(self) -> pn.Column:
         session = self.session
         tabs = pn.widgets.RadioButtonGroup(
-            options=self._titles, value=session.page, css_classes=["page-tabs"]
+            options=self._titles, value=session.page, css_classes=["header-buttons", "page-tabs"]
         )
         units = pn.widgets.RadioButtonGroup(
-            options={"metres": "m", "feet": "ft"}, value=session.units, css_classes=["unit-switch"]
+            options={"metres": "m", "feet": "ft"},
+            value=session.units,
+            css_classes=["header-buttons", "unit-switch"],
         )
         for widget, name in ((tabs, "page"), (units, "units")):
             widget.link(session, value=name, bidirectional=True)

@@ -44,7 +44,7 @@ class Addon:
     """Override what you need. Creating one must be instant: it only makes widgets.
 
     ``title`` names its switch among the layers; with none, it is always on. ``prepare``, ``draw``
-    and ``wind`` run in worker threads, perhaps two at once: they may read widgets, but not set them.
+    and ``wind`` run in worker threads, perhaps two at once: they may read widgets, not set them.
     """
 
     title = ""

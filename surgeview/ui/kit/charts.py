@@ -22,7 +22,7 @@ def _text(prefix: str, size: int, colour: str = _MUTED) -> dict[str, str]:
 THEME = Theme(
     json={
         "attrs": {
-            "Plot": {"outline_line_color": None, "border_fill_color": None},
+            "Plot": {"outline_line_color": None, "border_fill_color": None, "frame_align": False},
             "Toolbar": {"logo": None, "autohide": True},
             "Title": _text("", 13, INK),
             "Grid": {"grid_line_color": "#edf0f3"},

@@ -37,7 +37,7 @@ class Job(pn.viewable.Viewer):
         self._session = session
         self._places = _visitor_places.setdefault(session, threading.Semaphore(MOST_PER_VISITOR))
         self._stop: threading.Event | None = None
-        self._status = Html()
+        self._status = Html(css_classes=["grow"])
         self._cancel = button("Cancel", self.cancel, width=70)
         self._view = stack(box("inline", self._status, self._cancel))
         self._view.visible = False

@@ -35,10 +35,7 @@ def card(title: str, *items: Any, note: str = "", min_width: int = 320) -> pn.Co
 
 def row(*items: Any) -> pn.Column:
     """Items side by side in equal widths, wrapping when they do not fit."""
-    row = box("row", *items)
-    for item in row:
-        item.css_classes = [*item.css_classes, "in-row"]
-    return row
+    return box("row", *items)
 
 
 def section(title: str) -> Html:

@@ -53,12 +53,12 @@ def map_figure(geographic: bool, linked: figure | None = None) -> figure:
     plot.multi_line("xs", "ys", **style, **stroke, **layer("lines", COLUMNS["lines"]))
     marker = {"size": "size", "marker": "shape", "fill_color": "colour", "line_color": "outline"}
     plot.scatter("x", "y", line_width=1.2, **marker, **layer("dots", COLUMNS["dots"]))
-    _haloed_text(plot, "colour", font_style="bold", **layer("labels", COLUMNS["labels"]))
+    _text_layer(plot, "colour", font_style="bold", **layer("labels", COLUMNS["labels"]))
 
     # Bokeh keeps overlays on a canvas of their own, which a drag does not repaint.
     towns = layer("towns", ("x", "y", "text")) | {"level": "overlay"}
     plot.scatter("x", "y", size=4, fill_color=_TOWN_COLOUR, line_color="white", **towns)
-    _haloed_text(plot, _TOWN_COLOUR, **towns)
+    _text_layer(plot, _TOWN_COLOUR, **towns)
     return plot
 
 
@@ -81,9 +81,8 @@ def add_street_map(plot: figure) -> Any:
     return plot.add_tile(CartoLight.data, level="underlay")
 
 
-def _haloed_text(plot: figure, colour: str, font_style: str = "normal", **layer: Any) -> None:
+def _text_layer(plot: figure, colour: str, font_style: str = "normal", **layer: Any) -> None:
     text = {"text_font": value(FONT), "text_font_size": "11px", "text_font_style": font_style}
-    place = {"text_baseline": "middle", "x_offset": 6}
-    halo = {"text_outline_color": "#ffffffcc", "text_outline_width": 3}
-    plot.text("x", "y", "text", text_color="white", **halo, **text, **place, **layer)
-    plot.text("x", "y", "text", text_color=colour, **text, **place, **layer)
+    place = {"text_baseline": "middle", "x_offset": 4}
+    backing = {"background_fill_color": "#ffffffa0", "padding": (2, 0), "border_radius": 3}
+    plot.text("x", "y", "text", text_color=colour, **backing, **text, **place, **layer)

@@ -81,7 +81,7 @@ class PlaneMesh:
         found = np.full((viewport.height, viewport.width), float(OUTSIDE))
         for start in range(0, len(in_view), _FACES_AT_ONCE):
             part = in_view[start : start + _FACES_AT_ONCE]
-            corners = self.faces[part].ravel()
+            corners = _clockwise(self.faces[part], x, y).ravel()
             found = np.fmax(found, _datashade(x[corners], y[corners], part, found.shape))
         return found.astype(np.int32)
 
@@ -91,6 +91,13 @@ def on_plane(mesh: Mesh) -> PlaneMesh:
         if mesh not in _plane_meshes:
             _plane_meshes[mesh] = PlaneMesh(mesh)
         return _plane_meshes[mesh]
+
+
+def _clockwise(faces: Indices, x: Array, y: Array) -> Indices:
+    """Datashader leaves out any triangle that turns the other way."""
+    east, north = (each[faces[:, 1:]] - each[faces[:, :1]] for each in (x, y))
+    anticlockwise = east[:, 0] * north[:, 1] > east[:, 1] * north[:, 0]
+    return np.where(anticlockwise[:, None], faces[:, ::-1], faces)
 
 
 def _datashade(x: Array, y: Array, faces: Indices, shape: tuple[int, ...]) -> Array:
