@@ -32,7 +32,11 @@ def grid_bytes(grid: xr.DataArray, tags: Mapping[str, Any] | None = None) -> byt
     width, height = np.ptp(lon) / (len(lon) - 1), np.ptp(lat) / (len(lat) - 1)
     bands = grid.to_numpy().astype(np.float32).reshape(-1, len(lat), len(lon))
     name, unit = str(grid.attrs.get("long_name", grid.name or "")), grid.attrs.get("units", "")
-    labels = [name] if grid.ndim == 2 else [f"{name} {each}" for each in grid[grid.dims[0]].values]
+    labels = (
+        [name]
+        if grid.ndim == 2
+        else [f"{name} {each}".strip() for each in grid[grid.dims[0]].values]
+    )
     with rasterio.MemoryFile() as memory:
         with memory.open(
             driver="COG",

@@ -14,9 +14,13 @@ from surgeview.study import STUDY_FILE, open_study
 KINDS = (
     "tracks",
     "coops",
+    "hwind",
+    "ndbc",
+    "manning",
     # general
     "peaks",
     "meshes",
+    "wind_grid",
     "dem",
     "storm_table",
     "points",
