@@ -52,6 +52,7 @@ def metropolis(
     args: tuple[Any, ...] = (),
     spread: ArrayLike = 0.1,
     jumps: float = 0.0,
+    centre: ArrayLike | None = None,
     thin: int = 1,
     progress: Progress = silent,
 ) -> Chains:
@@ -61,9 +62,10 @@ def metropolis(
     ``spread`` (standard deviations, or a covariance matrix). It is then frozen, so the ``draws``
     steps that follow are an exact Markov chain. A numba function runs in a compiled loop.
 
-    ``jumps`` is the share of proposals drawn afresh from a Student-t fitted to the warm-up. They
-    decorrelate a nearly Gaussian posterior several times faster than a walk, and are wasted on
-    others. Neither kind of step finds a distant second mode: start the chains far apart.
+    ``jumps`` is the share of proposals drawn afresh from a Student-t, at first about ``centre``
+    and then fitted to the warm-up. They decorrelate a nearly Gaussian posterior several times
+    faster than a walk, and are wasted on others. Neither kind of step finds a distant second mode:
+    start the chains far apart.
     """
     position = np.array(start, float, ndmin=2)
     value = np.array([log_density(row, *args) for row in position])
@@ -72,7 +74,8 @@ def metropolis(
     chains, size = position.shape
     first = np.asarray(spread, float)
     first = first if first.ndim == 2 else np.diag(np.broadcast_to(first, size) ** 2)
-    proposal = _Proposal(position.mean(axis=0), first, 2.38 / np.sqrt(size), jumps)
+    middle = position.mean(axis=0) if centre is None else np.asarray(centre, float)
+    proposal = _Proposal(middle, first, 2.38 / np.sqrt(size), jumps)
     walk = _compiled_walk if is_jitted(log_density) else _walk
 
     total = warmup + draws
