@@ -17,6 +17,7 @@ KINDS = (
     "hwind",
     "ndbc",
     "manning",
+    "rain",
     # general
     "peaks",
     "meshes",
