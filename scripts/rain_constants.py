@@ -20,6 +20,9 @@ from surgeview.sphere import Array, distance
 from surgeview.storms.structure import completed
 from surgeview.storms.track import Track
 
+# Above 90%, because new storms and ensembles of finite size each lose a point or two.
+_FITTED_COVERAGE = 0.92
+
 
 @dataclass(frozen=True)
 class CountyStorm:
@@ -67,26 +70,18 @@ def fit_climatology(storms: Sequence[CountyStorm], start: Climatology) -> Climat
     return Climatology(**dict(zip(names, map(float, best), strict=True)))
 
 
-def gamma_crps(mean: Array, shape: Array, observed: Array) -> Array:
-    scaled = observed * shape / mean
-    below, weighted = special.gammainc(shape, scaled), special.gammainc(shape + 1, scaled)
-    spread = mean / shape / special.beta(0.5, shape)
-    return observed * (2 * below - 1) - mean * (2 * weighted - 1) - spread
-
-
 def fit_spread(storms: Sequence[CountyStorm], climatology: Climatology) -> Spread:
-    """The variance by least CRPS, and the correlation from the normal scores of pairs."""
+    """The variance from the intervals' coverage, and the correlation from the normal scores of pairs."""
     storms = [storm.thinned(4) for storm in storms]
     means = [climatology.total(s.moments(), s.lon, s.lat) + 1e-3 for s in storms]
     mean, observed = np.concatenate(means), np.concatenate([storm.rain for storm in storms])
 
-    def trial(logs: Array) -> Spread:
-        return Spread(relative_variance=float(np.exp(logs[0])), scale=float(np.exp(logs[1])))
+    def excess(scale: float) -> float:
+        shape = Spread(scale=scale).gamma_shape(mean)
+        place = special.gammainc(shape, observed * shape / mean)
+        return np.mean(np.abs(place - 0.5) < 0.45) - _FITTED_COVERAGE
 
-    def loss(logs: Array) -> float:
-        return gamma_crps(mean, trial(logs).gamma_shape(mean), observed).mean()
-
-    spread = trial(optimize.minimize(loss, [-2.0, 3.0], method="Nelder-Mead", tol=1e-2).x)
+    spread = Spread(scale=optimize.brentq(excess, 1.0, 300.0, xtol=0.05))
     apart, products = [], []
     for storm, expected in zip(storms, means, strict=True):
         shape = spread.gamma_shape(expected)
@@ -106,21 +101,21 @@ def fit_spread(storms: Sequence[CountyStorm], climatology: Climatology) -> Sprea
     return replace(spread, storm_share=float(share), length=float(length))
 
 
-def band_variance(storms: Sequence[CountyStorm]) -> float:
-    """The relative variance of totals that the radar's bands make alone. No county rain enters."""
-    steady = replace(load_model(), spread=Spread(relative_variance=1e-6, scale=0.0))
-    variances, weights = [], []
-    for storm in (storm.thinned(4) for storm in storms[::3]):
+def band_hours(storms: Sequence[CountyStorm]) -> float:
+    """Duration × the relative variance of totals that the bands make alone. No county rain enters."""
+    steady = replace(load_model(), spread=Spread(scale=0.0, least_variance=1e-6))
+    products = []
+    for storm in (storm.thinned(4) for storm in storms[::4]):
         total = simulate(storm.track, storm.lon, storm.lat, model=steady, members=30)["total"]
-        variances.append(total.var("member", ddof=1) / total.mean("member") ** 2)
-        weights.append(total.mean("member"))
-    return float(np.average(np.concatenate(variances), weights=np.concatenate(weights)))
+        duration = steady.climatology.duration(storm.moments(), storm.lon, storm.lat)
+        products.append(duration * total.var("member", ddof=1) / total.mean("member") ** 2)
+    return float(np.median(np.concatenate(products)))
 
 
 def main() -> None:
     storms = county_storms()
     climatology = fit_climatology(storms, Climatology())
-    spread = replace(fit_spread(storms, climatology), band_variance=band_variance(storms))
+    spread = replace(fit_spread(storms, climatology), band_hours=band_hours(storms))
     for name, value in (asdict(climatology) | asdict(spread)).items():
         print(f"{name}: float = {value:.3g}")
 

@@ -14,7 +14,6 @@ from surgeview.units import HOUR, KNOT
 REACH = 900.0
 """No rain falls farther than this from the centre, in km."""
 
-_SHIELD_RADIUS = 300.0
 _ASYMMETRY_RADIUS = 200.0
 
 
@@ -22,25 +21,28 @@ _ASYMMETRY_RADIUS = 200.0
 class Climatology:
     """Expected rain in mm/h at x km from a centre that is shifted to the left of the track:
 
-        (core × R-CLIPER(|x|) + shield × exp(−|x|²/300²)) × exp(a·x / √(|x|² + 200²))
+        (core × R-CLIPER(|x|) + shield × exp(−|x|²/shield_radius²)) × exp(a·x / √(|x|² + 200²))
 
-    The shield stands for the frontal rain that a storm sweeps along, and grows with forward speed.
+    The shield stands for the frontal rain that a storm sweeps along, and grows with forward speed,
+    as does the core of a storm too weak to feed itself.
     The asymmetry ``a`` points east, forward, and right in the tropics or left poleward of them.
     The defaults are fitted to county totals in the eastern United States by
     ``scripts.rain_constants``. There is no terrain, and the storm's size plays no part.
     """
 
-    core: float = 0.52
-    core_per_ten_degrees: float = 0.6
-    pressure_weight: float = 0.76
-    shield: float = 0.55
-    left_shift_hours: float = 3.4
-    eastward: float = 1.3
-    forward: float = 0.95
-    leftward_in_tropics: float = -0.84
-    leftward_poleward: float = -0.17
-    hours_before: float = 8.5
-    hours_after: float = 23.0
+    core: float = 0.554
+    core_per_ten_degrees: float = 0.381
+    core_speed_power: float = 0.503
+    pressure_weight: float = 0.549
+    shield: float = 0.199
+    shield_radius: float = 525.0
+    left_shift_hours: float = 4.0
+    eastward: float = 1.25
+    forward: float = 0.941
+    leftward_in_tropics: float = -1.15
+    leftward_poleward: float = -0.295
+    hours_before: float = 31.4
+    hours_after: float = 15.9
 
     def span(self, track: Track) -> tuple[float, float]:
         """When rain falls, in the track's seconds. Real storms rain on after their last fix."""
@@ -64,7 +66,11 @@ class Climatology:
         )
         poleward = np.clip((latitude - 33.0) / 10.0, -1.0, 1.2)
         core = fading * self.core * np.exp(self.core_per_ten_degrees * poleward)
-        shield = fading * self.shield * (speed + 2.0) / 7.0
+        pace = (speed + 2.0) / 7.0
+        strength = self._strength(moments)
+        weakness = expit((55.0 - strength / KNOT) / 8.0)
+        core *= pace ** (self.core_speed_power * weakness)
+        shield = fading * self.shield * pace
 
         def column(values: Array) -> Array:
             return values.astype(np.float32)[:, None]
@@ -72,14 +78,19 @@ class Climatology:
         within = east * east + north * north < REACH**2
         east, north = east - column(shift[0]), north - column(shift[1])
         squared = east * east + north * north
-        rate = column(core) * rcliper_rate(np.sqrt(squared), column(self._strength(moments)))
-        rate += column(shield) * np.exp(squared / -(_SHIELD_RADIUS**2))
+        rate = column(core) * rcliper_rate(np.sqrt(squared), column(strength))
+        rate += column(shield) * np.exp(squared / -(self.shield_radius**2))
         tilt = column(asymmetry[0]) * east + column(asymmetry[1]) * north
         return rate * np.exp(tilt / np.sqrt(squared + _ASYMMETRY_RADIUS**2)) * within
 
     def total(self, moments: Moments, lon: Array, lat: Array) -> Array:
         """The expected rain in mm at points, over all the moments."""
         return moments.accumulate(self.rate, lon, lat, REACH)
+
+    def duration(self, moments: Moments, lon: Array, lat: Array) -> Array:
+        """The hours over which each point's rain is spread: (∫ rate)² / ∫ rate²."""
+        squares = moments.accumulate(lambda *where: self.rate(*where) ** 2, lon, lat, REACH)
+        return np.maximum(self.total(moments, lon, lat) ** 2 / np.maximum(squares, 1e-30), 1.0)
 
     def _strength(self, moments: Moments) -> Array:
         """R-CLIPER's wind. Inland, pressure recalls a storm's vigour better than wind does."""

@@ -11,7 +11,7 @@ from surgeview.rain.climatology import REACH
 from surgeview.rain.model import RainModel
 from surgeview.rain.moments import Moments
 from surgeview.rain.predictors import predictors
-from surgeview.rain.transform import taper_weight
+from surgeview.rain.transform import TRACE, taper_weight
 from surgeview.sphere import Array
 from surgeview.storms.track import Times, Track
 from surgeview.units import HOUR
@@ -77,6 +77,7 @@ class Ensemble:
                 radius = np.hypot(*self.centres[hour : hour + 1].offsets(lon, lat))
                 rmax = self.track.interpolate(self.track.rmax, self.seconds[hour])
                 rain *= taper_weight(radius.T, self.taper * float(rmax))
+            rain *= rain >= TRACE
             yield hour, rain
 
     def _stream(self, *key: int) -> np.random.Generator:
@@ -101,8 +102,10 @@ class Ensemble:
     ) -> Iterator[tuple[int, Array]]:
         """Mean rate × the generator's bands × a factor fixed to the ground; both have mean 1."""
         model, grid = self.model, self.model.generator.grid
-        mean = model.climatology.total(Moments.between(self.track, *self.span), lon, lat)
-        factors = model.spread.factors(mean, lon, lat, self.members, self._stream(1))
+        whole = Moments.between(self.track, *self.span)
+        mean = model.climatology.total(whole, lon, lat)
+        duration = model.climatology.duration(whole, lon, lat)
+        factors = model.spread.factors(mean, duration, lon, lat, self.members, self._stream(1))
         facing, turning = self._stream(2).standard_normal((self.members, 2)).T
         for hour, latent in fields:
             turn = 100.0 * facing + _TURNING_SD * turning * hour

@@ -27,7 +27,7 @@ Time = np.datetime64 | str
 
 _MOST_VALUES = 500_000_000
 _FITTED_REGION = (-106.0, 24.0, -66.0, 48.0)
-_SLOWEST_FITTED = 1.5
+_STALLED_SPEED, _STALLED_HOURS = 2.5, 36
 
 
 def simulate(
@@ -180,8 +180,8 @@ def _warning(ensemble: Ensemble, lon: Array, lat: Array, wanted: np.ndarray) -> 
     if not (west <= np.median(lon) <= east and south <= np.median(lat) <= north):
         return "Extrapolated: the amounts were fitted in the eastern United States."
     centres = ensemble.centres[wanted]
-    if (np.hypot(centres.east_speed, centres.north_speed) < _SLOWEST_FITTED).sum() > 48:
-        return "Extrapolated: few of the fitted storms stalled for days, as this one does."
+    if (np.hypot(centres.east_speed, centres.north_speed) < _STALLED_SPEED).sum() > _STALLED_HOURS:
+        return "This storm stalls. Such storms can give far more rain than the model does."
     return ""
 
 

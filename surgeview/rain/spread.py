@@ -16,26 +16,33 @@ _SCORES = np.linspace(-5.0, 5.0, 201)
 
 @dataclass(frozen=True, kw_only=True)
 class Spread:
-    """A storm total with mean m is gamma, with variance / m² = relative_variance + scale / m.
+    """A storm total with mean m is gamma, with variance / m² = scale / m.
 
-    The generator's bands supply ``band_variance`` of that. The rest is a factor fixed to the
-    ground, of mean 1, whose normal score has ``storm_share`` of its variance common to the whole
-    storm and the remainder correlated as exp(−d²/2ℓ²) with ℓ = ``length`` km. The defaults are
-    fitted to county totals by ``scripts.rain_constants``.
+    Of that, the generator's bands supply ``band_hours`` / the rain's duration. The rest is a factor
+    of mean 1 that is fixed to the ground. Its normal score has ``storm_share`` of its variance
+    common to the whole storm, and the remainder correlated as exp(−d²/2ℓ²) with ℓ = ``length`` km.
+    The defaults are fitted to county totals by ``scripts.rain_constants``, except
+    ``least_variance``, which keeps totals beyond the range of those data from looking certain.
     """
 
-    relative_variance: float = 0.1
-    scale: float = 16.0
-    band_variance: float = 0.1
-    storm_share: float = 0.2
-    length: float = 120.0
+    scale: float = 30.1
+    band_hours: float = 5.99
+    storm_share: float = 0.127
+    length: float = 117.0
+    least_variance: float = 0.15
 
     def gamma_shape(self, mean: Array) -> Array:
         """The shape of the storm total's distribution."""
-        return 1.0 / np.minimum(self.relative_variance + self.scale / np.maximum(mean, 1e-6), 4.0)
+        return 1.0 / np.clip(self.scale / np.maximum(mean, 1e-6), self.least_variance, 4.0)
 
     def factors(
-        self, mean: Array, lon: Array, lat: Array, members: int, rng: np.random.Generator
+        self,
+        mean: Array,
+        duration: Array,
+        lon: Array,
+        lat: Array,
+        members: int,
+        rng: np.random.Generator,
     ) -> Array:
         """Draws of the factor, as (point, member). A point's draws do not depend on the others."""
         waves = rng.standard_normal((3, _WAVES)) / self.length
@@ -45,7 +52,7 @@ class Spread:
         local = np.cos(phase) @ weights[:_WAVES] + np.sin(phase) @ weights[_WAVES:]
         score = np.sqrt(self.storm_share) * draws[0]
         score = score + np.sqrt((1.0 - self.storm_share) / _WAVES) * local
-        variance = (1.0 + 1.0 / self.gamma_shape(mean)) / (1.0 + self.band_variance) - 1.0
+        variance = (1.0 + 1.0 / self.gamma_shape(mean)) / (1.0 + self.band_hours / duration) - 1.0
         row = np.interp(np.log(np.maximum(variance, 0.01)), _LOG_VARIANCES, range(64))
         column = (score - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
         where = np.broadcast_arrays(row[:, None], column)
