@@ -52,7 +52,8 @@ class PlaneChart:
 
     def put(self, source: ColumnDataSource, pieces: Sequence[Array]) -> None:
         """Fill ``lines`` or ``dots`` with (point, 2) arrays."""
-        x, y = parted(pieces)
+        # A point at NaN keeps the marker in the legend while there is nothing to draw.
+        x, y = parted([piece for piece in pieces if len(piece)] or [np.full((1, 2), np.nan)])
         source.data = {"x": self._units[0].of(x), "y": self._units[1].of(y)}
 
 

@@ -1,0 +1,205 @@
+"""The storms near the present one: what may be varied, and what the emulator is then given."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surgeview.sphere import Array, offset, travel, wrap
+from surgeview.storms.features import cross_track_distance
+from surgeview.storms.filling import FILLING_RATE, land_fraction
+from surgeview.storms.synthetic import FULL_STRENGTH_DISTANCE, Storm, as_track
+from surgeview.storms.track import Track
+from surgeview.surge.emulator import Emulator
+from surgeview.units import HOUR
+
+OFFSET = "offset"
+"""How far the track passes to the right of the study's reference point, in km."""
+
+Settings = Mapping[str, ArrayLike]
+Columns = dict[str, Array]
+
+_SAMPLES = {OFFSET: 37, "heading": 15, "lon": 25, "lat": 25}
+_USUAL_SAMPLES = 11
+_PATH = np.linspace(-900e3, 900e3, 61)
+_HALF_WINDOW = 4 * HOUR
+_PROBE = 10e3
+_STEPS_OVER_LAND = 32
+_SHARPEST_TURN = 50.0
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One thing to vary, over the range of the study's runs. ``samples`` resolve its effect."""
+
+    label: str
+    unit: str
+    low: float
+    high: float
+    samples: int
+
+    def values(self, count: int | None = None) -> Array:
+        return np.linspace(self.low, self.high, count or self.samples)
+
+
+@dataclass(frozen=True, eq=False)
+class InputSpace:
+    """A study's own inputs, about the values ``given``."""
+
+    emulator: Emulator
+    given: Mapping[str, float]
+
+    @cached_property
+    def axes(self) -> dict[str, Axis]:
+        return _input_axes(self.emulator)
+
+    @cached_property
+    def present(self) -> dict[str, float]:
+        coordinates = self.emulator.surrogate.coordinates
+        unwrapped = coordinates.unwrapped(coordinates.columns(self.given))
+        return {name: float(values[0]) for name, values in unwrapped.items()}
+
+    def inputs(self, changes: Settings) -> Columns:
+        return _columns({**self.present, **changes})
+
+
+@dataclass(frozen=True, eq=False)
+class StormSpace:
+    """A storm moved sideways or given other settings. A real track keeps its own strength.
+
+    Moving a straight track along itself changes nothing, so its position is one number: OFFSET.
+    """
+
+    emulator: Emulator
+    base: Storm | Track
+
+    @cached_property
+    def axes(self) -> dict[str, Axis]:
+        coordinates = self.emulator.surrogate.coordinates
+        offsets = coordinates.cross_track(coordinates.training)
+        label = "Track's offset to the right"
+        axes = {OFFSET: Axis(label, "km", offsets.min(), offsets.max(), _SAMPLES[OFFSET])}
+        return axes | {
+            name: axis for name, axis in _input_axes(self.emulator).items() if name in self.present
+        }
+
+    @cached_property
+    def present(self) -> dict[str, float]:
+        base = self.base
+        settings = {}
+        if isinstance(base, Storm):
+            middle = sum(self.emulator.ranges["heading"]) / 2
+            settings = {name: getattr(base, name) for name in ("pressure_deficit", "rmax", "speed")}
+            settings["heading"] = middle + float(wrap(base.heading - middle))
+        lon, lat = self._track.position(self._closest)
+        aside = float(cross_track_distance(lon, lat, self._heading(self._closest), self._reference))
+        return {OFFSET: aside, **settings, "sea_level": base.sea_level}
+
+    def storm(self, changes: Mapping[str, float]) -> Storm | Track:
+        settings = self.present | dict(changes)
+        aside = settings.pop(OFFSET)
+        if isinstance(self.base, Track):
+            turn, shift = np.radians(self._heading(self._closest)), aside - self.present[OFFSET]
+            return replace(
+                self.base.shifted(shift * np.cos(turn), -shift * np.sin(turn)), **settings
+            )
+        settings["heading"] = float(wrap(settings["heading"]))
+        lon, lat = travel(*self._reference, settings["heading"] + 90, 1e3 * aside)
+        return Storm(lon=float(lon), lat=float(lat), **settings)
+
+    def path(self, aside: float) -> tuple[Array, Array]:
+        """The track with this offset, as far as it keeps roughly to its heading at the site."""
+        storm = self.storm({OFFSET: aside})
+        if isinstance(storm, Storm):
+            return travel(storm.lon, storm.lat, storm.heading, _PATH)
+        return storm.position(self._straight_times)
+
+    def inputs(self, changes: Settings) -> Columns:
+        """The emulator's inputs for many storms, whose settings broadcast together."""
+        settings = _columns({**self.present, **changes})
+        if isinstance(self.base, Storm) and self.emulator.variant.features == "carp":
+            return _straight_features(settings, self._reference)
+        return self._features_by_track(settings)
+
+    def _features_by_track(self, settings: Columns) -> Columns:
+        """One track for each distinct route, which strength and size only scale."""
+        names = [name for name in (OFFSET, "heading", "speed") if name in settings]
+        routes, route_of = np.unique(
+            np.column_stack([settings[name] for name in names]), axis=0, return_inverse=True
+        )
+        read = [
+            self.emulator.inputs_of(self.storm(dict(zip(names, r, strict=True)))) for r in routes
+        ]
+        columns = {
+            name: np.array([each[name] for each in read])[route_of.ravel()] for name in read[0]
+        }
+        for name in {"pressure_deficit", "rmax"} & set(settings):
+            columns[name] *= settings[name] / self.present[name]
+        return columns | {"sea_level": settings["sea_level"]}
+
+    @property
+    def _reference(self) -> tuple[float, float]:
+        reference = self.emulator.study.description.reference
+        assert reference is not None
+        return reference
+
+    @cached_property
+    def _track(self) -> Track:
+        return as_track(self.base, self._reference)
+
+    @cached_property
+    def _closest(self) -> float:
+        return self._track.closest_approach(*self._reference)[0]
+
+    def _heading(self, seconds: ArrayLike) -> Array:
+        return np.degrees(np.arctan2(*self._track.velocity(seconds, 2 * _HALF_WINDOW)))
+
+    @cached_property
+    def _straight_times(self) -> Array:
+        """Beyond a sharp turn, copies of a track that were moved sideways cross one another."""
+        times = self._closest + np.linspace(-12, 12, 97) * _HALF_WINDOW
+        turned = np.abs(wrap(self._heading(times) - self._heading(self._closest))) > _SHARPEST_TURN
+        stretch = np.cumsum(turned)
+        return times[~turned & (stretch == stretch[len(times) // 2])]
+
+
+def _straight_features(settings: Columns, reference: tuple[float, float]) -> Columns:
+    """``carp_features`` of many straight tracks at once, without laying out each track.
+
+    A synthetic storm only ever fills, so it is strongest as the features' window opens.
+    """
+    heading, speed = settings["heading"], settings["speed"]
+    abeam = travel(*reference, heading + 90, 1e3 * settings[OFFSET])
+    # Meridians converge, so the closest approach is a few kilometres from the point abeam.
+    probes = travel(*abeam, heading, np.array([[-_PROBE], [_PROBE]]))
+    behind, ahead = np.hypot(*offset(*reference, *probes)) ** 2
+    closest = (behind - ahead) / (4 * _PROBE)
+    lon, lat = travel(*abeam, heading, closest)
+    approach = np.maximum(FULL_STRENGTH_DISTANCE + closest - speed * _HALF_WINDOW, 0.0)
+    shares = (np.arange(_STEPS_OVER_LAND)[:, None] + 0.5) / _STEPS_OVER_LAND
+    land = land_fraction(*travel(*abeam, heading, shares * approach - FULL_STRENGTH_DISTANCE))
+    filling = np.exp(-FILLING_RATE * land.mean(axis=0) * approach / speed)
+    deficit = settings["pressure_deficit"] * filling
+    return settings | {
+        "lon": lon,
+        "lat": lat,
+        "heading": wrap(heading),
+        "pressure_deficit": deficit,
+    }
+
+
+def _input_axes(emulator: Emulator) -> dict[str, Axis]:
+    axes = {}
+    for each in emulator.study.description.inputs:
+        low, high = emulator.ranges[each.name]
+        if low < high:
+            samples = _SAMPLES.get(each.name, _USUAL_SAMPLES if emulator.takes_storms else 19)
+            axes[each.name] = Axis(each.label or each.name, each.unit, low, high, samples)
+    return axes
+
+
+def _columns(settings: Settings) -> Columns:
+    arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in settings.values()))
+    return {name: array.ravel() for name, array in zip(settings, arrays, strict=True)}

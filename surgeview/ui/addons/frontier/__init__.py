@@ -1,0 +1,5 @@
+"""The frontier on Explore: which storms flood the chosen site."""
+
+from surgeview.ui.addons.frontier.addon import FrontierAddon
+
+ADDON = FrontierAddon

@@ -1,0 +1,57 @@
+"""The frontier's switch on Explore. The rest loads when it is first turned on."""
+
+from collections import deque
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from panel.viewable import Viewable
+
+from surgeview.ui import kit
+from surgeview.ui.explore.addon import Addon, Host, Scene
+from surgeview.ui.marks import Mark
+from surgeview.ui.session import Session
+
+if TYPE_CHECKING:
+    from surgeview.ui.addons.frontier.model import FrontierModel
+    from surgeview.ui.addons.frontier.panel import FrontierPanel
+    from surgeview.ui.addons.frontier.view import SiteView
+
+
+class FrontierAddon(Addon):
+    title = "Frontier: what floods the site"
+    needs_storm = False
+
+    def __init__(self, session: Session, host: Host) -> None:
+        super().__init__(session, host)
+        self._views: deque[SiteView] = deque(maxlen=2)
+        self._hint = kit.Html(kit.note("Click the map to choose a site."))
+
+    def controls(self) -> Viewable:
+        return self._hint
+
+    def draw(self, scene: Scene) -> Sequence[Mark]:
+        marks, view = self._model.frame(scene)
+        if view is not None:
+            self._views.append(view)
+        return marks
+
+    def site_panel(self) -> Viewable:
+        return self._panel.view
+
+    def settled(self, scene: Scene) -> None:
+        view = next((each for each in tuple(self._views)[::-1] if each.scene is scene), None)
+        self._hint.visible = view is None
+        self._panel.show(view)
+
+    @cached_property
+    def _model(self) -> "FrontierModel":
+        from surgeview.ui.addons.frontier.model import FrontierModel
+
+        return FrontierModel()
+
+    @cached_property
+    def _panel(self) -> "FrontierPanel":
+        from surgeview.ui.addons.frontier.panel import FrontierPanel
+
+        return FrontierPanel(self.session, self._model, self.redraw)
