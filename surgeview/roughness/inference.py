@@ -10,10 +10,9 @@ import xarray as xr
 from surgeview.errors import InputError
 from surgeview.ocean.region import Region
 from surgeview.progress import Progress, portion, silent
-from surgeview.roughness import twin
+from surgeview.roughness import inlet, twin
 from surgeview.roughness.estuary import estuary_basin
 from surgeview.roughness.gauges import noaa_gauges, read_gauges
-from surgeview.roughness.inlet import STATIONS
 from surgeview.roughness.posterior import METHODS, STEPS, Method
 from surgeview.roughness.real_tides import held_out_gauges, infer_real_tides
 from surgeview.roughness.tide_model import build_tide_model, delaware_model
@@ -27,6 +26,7 @@ def infer(
     case: str,
     *,
     methods: Sequence[Method] = METHODS,
+    truth: Sequence[float] | None = None,
     noise_variance: float | None = None,
     hold_out: Sequence[str] | None = None,
     steps: int = STEPS,
@@ -36,26 +36,32 @@ def infer(
     """Infer Manning's n in a shipped case, in a few seconds.
 
     ``random`` and ``zonal`` are the paper's experiments in its inlet, where ``noise_variance``, in
-    m², is added to the gauges. ``delaware`` uses NOAA's M2 tide in Delaware Bay. ``hold_out`` names
-    gauges to leave out of the fit: by default none in the inlet, and every third in the bay.
+    m², is added to the gauges. ``truth`` replaces the paper's bed: mode weights and then a length
+    scale in metres, or n in the sea and in the lagoon. ``delaware`` uses NOAA's M2 tide in Delaware
+    Bay. ``hold_out`` names gauges to leave out of the fit: by default none in the inlet, and every
+    third in the bay.
     """
     if case not in CASES:
         raise InputError(f"expected a case among {', '.join(CASES)}, got {case!r}")
     options: dict[str, Any] = {"methods": methods, "steps": steps, "progress": progress}
     options["rng"] = np.random.default_rng(seed)
     if case == "delaware":
-        if noise_variance is not None:
-            raise InputError("real gauges have their own noise; set it only for random or zonal")
+        if noise_variance is not None or truth is not None:
+            raise InputError("the noise and the truth can be set only for random or zonal")
         model = delaware_model()
         held_out = held_out_gauges(model.gauges["name"], hold_out)
         return infer_real_tides(model, held_out, **options).assign_attrs(case=case)
-    return twin.twin_experiment(
-        twin.shipped_surrogate(case),
-        twin.paper_bed(case),
+    surrogate, truth = twin.shipped_surrogate(case), inlet.TRUTHS[case] if truth is None else truth
+    result = twin.twin_experiment(
+        surrogate,
+        inlet.true_bed(surrogate.basin, case, truth),
         noise_variance=twin.NOISE_VARIANCE if noise_variance is None else noise_variance,
-        used=~held_out_gauges(list(STATIONS), hold_out or (), fewest=1),
+        used=~held_out_gauges(inlet.STATIONS, hold_out or (), fewest=1),
         **options,
-    ).assign_attrs(case=case)
+    )
+    return result.assign_attrs(
+        {"case": case} | ({"true_length": truth[-1]} if case == "random" else {})
+    )
 
 
 def infer_from_gauges(

@@ -4,13 +4,15 @@ x runs east from the tips of the jetties and y north from the channel's axis, in
 gives the basin's size, depths and tide; the barrier, jetties and stations are placed here.
 """
 
-import numpy as np
-from numpy.typing import ArrayLike
+from collections.abc import Sequence
 
+import numpy as np
+
+from surgeview.errors import InputError
 from surgeview.ocean.grid import Grid
 from surgeview.roughness.basin import Basin
-from surgeview.roughness.karhunen_loeve import decompose, squared_exponential
-from surgeview.roughness.prior import Prior
+from surgeview.roughness.karhunen_loeve import decompose
+from surgeview.roughness.prior import ROUGHEST, SMOOTHEST, Prior
 from surgeview.sphere import Array
 
 SHAPE = (31, 45)
@@ -44,6 +46,9 @@ PRIORS = {
     "zonal": Prior(modes=4, shortest=1000.0, longest=4000.0, zonal=True),
 }
 
+TRUTHS = {"random": (1.73, 0.26, 0.04, 1255.0), "zonal": (0.005, 0.1)}
+"""Section 4.4's beds: coordinates and then the length scale; n in the sea and in the lagoon."""
+
 GAUSS_NODES = {"random": (11, 5, 3), "zonal": (11, 4, 3, 2)}
 """The first mode sets the channel's friction, and the tide turns on it sharply."""
 
@@ -65,15 +70,25 @@ def inlet(shape: tuple[int, int] = SHAPE) -> Basin:
     return Basin(grid=grid, bed=grid.active, stations=stations, amplitude=0.25, record="hourly")
 
 
-def random_bed(
-    basin: Basin, coordinates: ArrayLike = (1.73, 0.26, 0.04), length: float = 1255.0
-) -> Array:
-    """The field with these coordinates in the modes of its own length scale; section 4.4's."""
-    count = np.size(coordinates)
-    basis = decompose(squared_exponential(length), basin.mesh.xy, basin.areas, count)
-    return PRIORS["random"].manning(basis.field(coordinates))
+def random_bed(basin: Basin, coordinates: Sequence[float], length: float) -> Array:
+    """The field with these coordinates in the modes of its own length scale, in metres."""
+    prior = PRIORS["random"]
+    covariance = prior.covariance(np.array([prior.scaled(length)]))
+    basis = decompose(covariance, basin.mesh.xy, basin.areas, len(coordinates))
+    return prior.manning(basis.field(coordinates))
 
 
-def zonal_bed(basin: Basin, sea: float = 0.005, lagoon: float = 0.1) -> Array:
+def zonal_bed(basin: Basin, sea: float, lagoon: float) -> Array:
     """One n in the sea, another in the lagoon, and a ramp along the inlet: equation 30."""
+    if not (SMOOTHEST <= sea <= ROUGHEST and SMOOTHEST <= lagoon <= ROUGHEST):
+        raise InputError(f"expected n from {SMOOTHEST} to {ROUGHEST}, got {sea:g} and {lagoon:g}")
     return np.interp(basin.mesh.lon, [0.0, BARRIER[1]], [sea, lagoon])
+
+
+def true_bed(basin: Basin, case: str, truth: Sequence[float]) -> Array:
+    """``truth`` is laid out as in ``TRUTHS``."""
+    if case == "zonal" and len(truth) == 2:
+        return zonal_bed(basin, *truth)
+    if case == "random" and len(truth) >= 2 and np.isfinite(truth).all():
+        return random_bed(basin, truth[:-1], truth[-1])
+    raise InputError(f"expected a truth like {TRUTHS[case]}, got {tuple(truth)}")

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from scipy import optimize
 
 from surgeview.errors import InputError
 from surgeview.progress import Progress, portion, silent
@@ -24,11 +25,6 @@ def shipped_surrogate(case: str) -> Surrogate:
     return Surrogate.from_dataset(read_netcdf(bundled("data", "roughness", f"{case}.nc")))
 
 
-def paper_bed(case: str) -> Array:
-    basin = shipped_surrogate(case).basin
-    return inlet.random_bed(basin) if case == "random" else inlet.zonal_bed(basin)
-
-
 def twin_experiment(
     surrogate: Surrogate,
     truth: Array,
@@ -45,8 +41,6 @@ def twin_experiment(
         raise InputError(f"expected a noise variance of 1e-8 to 1 m², got {noise_variance:g}")
     basin = surrogate.basin
     used = np.ones(len(basin.stations), bool) if used is None else used
-    if not used.any():
-        raise InputError("every gauge is switched off; switch at least one on")
     progress(0.0, "Running the tide over the true bed")
     exact = basin.observe(truth)
     observed = exact + np.sqrt(noise_variance) * rng.standard_normal(exact.shape)
@@ -66,6 +60,7 @@ def twin_experiment(
     x, y = (centres.ravel()[basin.stations] for centres in basin.grid.centres)
     result = result.assign(
         true_manning=("node", truth, {"units": UNITS}),
+        true_coordinates=("mode", _nearest_coordinates(surrogate, truth)),
         field_error=("approach", field_error(result["manning_mean"].to_numpy(), truth, areas)),
         coverage=("approach", covered.to_numpy() @ areas),
         observed_level=(series, observed, {"units": "m"}),
@@ -84,3 +79,10 @@ def twin_experiment(
             "and the intervals are too narrow."
         )
     return result.assign_attrs(true_noise_variance=noise_variance)
+
+
+def _nearest_coordinates(surrogate: Surrogate, truth: Array) -> Array:
+    """The ξ whose n is closest to the truth, which the modes need not span."""
+    roots = np.sqrt(surrogate.basis.areas)
+    start = np.zeros(surrogate.prior.modes)
+    return optimize.least_squares(lambda xi: (surrogate.manning(xi) - truth) * roots, start).x
