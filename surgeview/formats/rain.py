@@ -28,7 +28,7 @@ _HEAVIEST_RATE = 1000.0
 _COLUMNS = ("rain", "rainfall", "precipitation", "precip", "globvalue", "value")
 _HOURS_IN = {"s": 1 / 3600, "sec": 1 / 3600, "min": 1 / 60, "h": 1.0, "hr": 1.0, "hour": 1.0}
 _HOURS_IN |= {"d": 24.0, "day": 24.0}
-_PER_TIME = re.compile(r"(.+?)(?:(?:/|per)(\d*)({0})s?|(\d*)({0})-1)".format("|".join(_HOURS_IN)))
+_PER_TIME = re.compile(r"(.+?)(?:(?:/|per)(\d*)({0})s?|({0})-1)".format("|".join(_HOURS_IN)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +139,7 @@ def _to_millimetres(units: str, source: PathLike, place: str) -> tuple[float, bo
     plain = re.sub(r"[\s_.^*]|ofwater(equivalent)?", "", units.lower())
     if rate := _PER_TIME.fullmatch(plain):
         depth = factor(rate[1], "mm")
-        hours = float(rate[2] or rate[4] or 1) * _HOURS_IN[rate[3] or rate[5]]
+        hours = float(rate[2] or 1) * _HOURS_IN[rate[3] or rate[4]]
         if depth and hours:
             return depth / hours, True
     if depth := factor(plain, "mm"):

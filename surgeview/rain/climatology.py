@@ -23,26 +23,26 @@ class Climatology:
 
         (core × R-CLIPER(|x|) + shield × exp(−|x|²/shield_radius²)) × exp(a·x / √(|x|² + 200²))
 
-    The shield stands for the frontal rain that a storm sweeps along, and grows with forward speed,
-    as does the core of a storm too weak to feed itself.
+    The shield stands for the frontal rain that a storm sweeps along, and grows with forward speed.
+    The core of a storm too weak to feed itself rains less once it slows below 5 m/s.
     The asymmetry ``a`` points east, forward, and right in the tropics or left poleward of them.
     The defaults are fitted to county totals in the eastern United States by
     ``scripts.rain_constants``. There is no terrain, and the storm's size plays no part.
     """
 
-    core: float = 0.554
-    core_per_ten_degrees: float = 0.381
-    core_speed_power: float = 0.503
-    pressure_weight: float = 0.549
-    shield: float = 0.199
-    shield_radius: float = 525.0
-    left_shift_hours: float = 4.0
-    eastward: float = 1.25
-    forward: float = 0.941
-    leftward_in_tropics: float = -1.15
-    leftward_poleward: float = -0.295
-    hours_before: float = 31.4
-    hours_after: float = 15.9
+    core: float = 0.506
+    core_per_ten_degrees: float = 0.451
+    core_speed_power: float = 0.637
+    pressure_weight: float = 0.616
+    shield: float = 0.234
+    shield_radius: float = 495.0
+    left_shift_hours: float = 4.27
+    eastward: float = 1.23
+    forward: float = 1.07
+    leftward_in_tropics: float = -1.22
+    leftward_poleward: float = -0.448
+    hours_before: float = 39.1
+    hours_after: float = 11.6
 
     def span(self, track: Track) -> tuple[float, float]:
         """When rain falls, in the track's seconds. Real storms rain on after their last fix."""
@@ -69,7 +69,7 @@ class Climatology:
         pace = (speed + 2.0) / 7.0
         strength = self._strength(moments)
         weakness = expit((55.0 - strength / KNOT) / 8.0)
-        core *= pace ** (self.core_speed_power * weakness)
+        core *= np.minimum(pace, 1.0) ** (self.core_speed_power * weakness)
         shield = fading * self.shield * pace
 
         def column(values: Array) -> Array:
@@ -93,7 +93,10 @@ class Climatology:
         return np.maximum(self.total(moments, lon, lat) ** 2 / np.maximum(squares, 1e-30), 1.0)
 
     def _strength(self, moments: Moments) -> Array:
-        """R-CLIPER's wind. Inland, pressure recalls a storm's vigour better than wind does."""
+        """R-CLIPER's wind. Inland, pressure recalls a storm's vigour better than wind does.
+
+        Above 100 knots R-CLIPER's storm shrinks faster than it strengthens, and totals would fall.
+        """
         from_pressure = 12.0 * KNOT * np.sqrt(moments.pressure_deficit)
         wind = moments.max_wind + self.pressure_weight * (from_pressure - moments.max_wind)
-        return np.maximum(wind, 15.0 * KNOT)
+        return np.clip(wind, 15.0 * KNOT, 100.0 * KNOT)

@@ -34,7 +34,7 @@ def swath(
     ``p95_map`` and ``rcliper_map`` are on (y, x). The default bounds reach 500 km from a Storm's
     centre, or from a Track's strongest landfall.
     """
-    west, south, east, north = bounds or around(*_focus(storm))
+    west, south, east, north = bounds or surroundings(storm)
     if not (-360 <= west < east <= 360 and -90 <= south < north <= 90):
         raise InputError(f"expected west < east and south < north, got {bounds}", place="bounds")
     if not 2 <= cells <= 2000:
@@ -95,9 +95,9 @@ def export(result: xr.Dataset, path: PathLike, *, overwrite: bool = False) -> No
         write_netcdf(result, path, overwrite=overwrite, encoding=packing)
 
 
-def _focus(storm: Storm | Track) -> tuple[float, float]:
+def surroundings(storm: Storm | Track) -> Bounds:
     if isinstance(storm, Storm):
-        return storm.lon, storm.lat
+        return around(storm.lon, storm.lat)
     ashore = land_fraction(storm.lon, storm.lat) > 0.6
     fix = np.argmax(pressure_deficits(storm) * (ashore if ashore.any() else 1.0))
-    return float(storm.lon[fix]), float(storm.lat[fix])
+    return around(float(storm.lon[fix]), float(storm.lat[fix]))

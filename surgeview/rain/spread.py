@@ -25,10 +25,10 @@ class Spread:
     ``least_variance``, which keeps totals beyond the range of those data from looking certain.
     """
 
-    scale: float = 30.1
+    scale: float = 30.6
     band_hours: float = 5.99
-    storm_share: float = 0.127
-    length: float = 117.0
+    storm_share: float = 0.135
+    length: float = 116.0
     least_variance: float = 0.15
 
     def gamma_shape(self, mean: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -152,7 +153,7 @@ def _checks(
     )
 
 
-def overall(checks: xr.Dataset) -> dict[str, float | list[float]]:
+def overall(checks: xr.Dataset) -> dict[str, Any]:
     """The scores of all folds together. Rates are in mm/h."""
     names = [name for name, each in checks.data_vars.items() if "fold" in each.dims]
     means = checks[names].drop_vars("cases").weighted(checks["cases"]).mean("fold")
