@@ -5,7 +5,7 @@ const CLICK_PIXELS = 5;
 const ARROW_KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 const MAP_PARTS = `
-  <div class="map" tabindex="0" role="application"
+  <div class="map-area" tabindex="0" role="application"
        aria-label="Map. Arrow keys pan, plus and minus zoom, and Enter picks the middle.">
     <div class="plot"></div>
     <div class="zoom">
@@ -24,7 +24,7 @@ function createMap({ model, el, view: component }) {
   const part = (name) => el.querySelector(`.${name}`);
   part("plot").append(model.get_child("plot"));
   const figure = model.plot;
-  const view = new MapView(figure, part("map"));
+  const view = new MapView(figure, part("map-area"));
   const map = { figure, view, part, units: "m", onFrame() {}, onFailure() {} };
 
   followView(model, map, component);
@@ -133,5 +133,3 @@ function answerKeys(model, { view }) {
     event.preventDefault();
   };
 }
-
-export default { render: (context) => void createMap(context) };

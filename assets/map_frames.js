@@ -38,6 +38,10 @@ class OneInFlight {
     if (!this.busy) this.answered();
   }
 
+  forget() {
+    Object.assign(this, { busy: false, waiting: null });
+  }
+
   answered() {
     const message = this.waiting;
     Object.assign(this, { busy: message !== null, waiting: null });

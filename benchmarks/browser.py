@@ -54,7 +54,9 @@ def new_page(browser: Browser, problems: list[str], *, tablet: bool = False) -> 
 
 def wait_until_built(page: Page, title: str = "Explore") -> None:
     if title == "Explore":
-        page.wait_for_function("window.surgeview?.frames > 0")
+        page.locator(".summary-line, h1, .notice.error").first.wait_for()
+        if page.locator(".summary-line").count():
+            page.wait_for_function("window.surgeview.frames > 0")
     else:
         page.locator("h1, .notice.error").first.wait_for()
 

@@ -1,5 +1,6 @@
 """``surgeview serve``: the app."""
 
+import os
 from pathlib import Path
 
 import click
@@ -27,6 +28,11 @@ from surgeview.cli.options import study_argument
     help="A further name under which visitors reach the app, such as a proxy's; repeatable.",
 )
 @click.option("--prefix", default="", metavar="/PATH", help="Serve under this path.")
+@click.option(
+    "--data",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder whose files the Data page may offer to visitors.",
+)
 def command(
     study: Path | None,
     port: int | None,
@@ -34,11 +40,14 @@ def command(
     address: str,
     origins: tuple[str, ...],
     prefix: str,
+    data: Path | None,
 ) -> None:
     """Open the app on STUDY, or on the built-in Delaware Bay study."""
     from surgeview.study import open_study
 
     opened = open_study(study)
+    if data is not None:
+        os.environ["SURGEVIEW_DATA_FOLDER"] = str(data.resolve())
 
     from surgeview.ui.server import serve
 

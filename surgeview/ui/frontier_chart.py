@@ -18,7 +18,7 @@ UNSAFE, BAND = scales.RED, scales.INK
 Axes = tuple[tuple[str, Unit], tuple[str, Unit]]
 """The label and the unit of x and of y."""
 
-_MARGIN = 0.025
+_MARGIN = 0.045
 
 
 class PlaneChart:

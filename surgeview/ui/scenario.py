@@ -3,25 +3,15 @@
 import numpy as np
 
 from surgeview.sphere import travel
-from surgeview.storms.features import STORM_INPUTS
 from surgeview.storms.synthetic import Storm
 from surgeview.study import Study
-
-_STORM_NAMES = {each.name for each in STORM_INPUTS}
-
-
-def describes_storms(study: Study) -> bool:
-    """Whether the study's inputs come from a track, so that a storm can be dragged over it."""
-    names = set(study.input_names)
-    return study.description.reference is not None and (
-        _STORM_NAMES - {"sea_level"} <= names <= _STORM_NAMES
-    )
+from surgeview.surge.variant import takes_storms
 
 
 def opening_storm(study: Study) -> Storm | None:
     """A storm from the middle of the study's range, about to pass left of its reference point."""
     reference = study.description.reference
-    if reference is None or not describes_storms(study):
+    if reference is None or not takes_storms(study):
         return None
     if study.builtin:
         return Storm(lon=-74.72, lat=38.2, heading=-40, pressure_deficit=55, rmax=55, speed=8)

@@ -8,21 +8,20 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-from urllib.parse import urlencode
+from typing import Any
 
 import panel as pn
 import param
 from panel.io.state import set_curdoc
 
+from surgeview.errors import InputError
 from surgeview.storms.synthetic import as_track
 from surgeview.storms.track import Track
 from surgeview.study import Study
+from surgeview.surge.emulator import Emulator
+from surgeview.surge.store import fitted_variants, load_emulator
 from surgeview.ui.display_units import Unit, display_unit
 from surgeview.ui.scenario import opening_storm
-
-if TYPE_CHECKING:
-    from surgeview.surge.emulator import Emulator
 
 Callback = Callable[[], Any]
 
@@ -52,6 +51,7 @@ class Session(param.Parameterized):
     site: Any = param.Parameter()
     units: Any = param.Selector(default="m", objects=["m", "ft"])
     page: Any = param.String(default="Explore")
+    link: Any = param.Dict(default={})
 
     def __init__(self, study: Study, *, local: bool = False) -> None:
         super().__init__(study=study, storm=opening_storm(study))
@@ -72,13 +72,14 @@ class Session(param.Parameterized):
         return None if self.storm is None else as_track(self.storm, reference)
 
     @property
-    def emulator(self) -> "Emulator | None":
+    def emulator(self) -> Emulator | None:
         """The chosen variant, or None if the study has not been fitted."""
-        from surgeview.surge.store import fitted_variants, load_emulator
-
-        if self.variant is None and not fitted_variants(self.study):
+        try:
+            return load_emulator(self.study, self.variant)
+        except InputError:
+            if fitted_variants(self.study):
+                raise
             return None
-        return load_emulator(self.study, self.variant)
 
     @cached_property
     def folder(self) -> Path:
@@ -103,8 +104,6 @@ class Session(param.Parameterized):
     def update_link(self, **entries: str | None) -> None:
         """Change the query in the browser's address. None removes an entry."""
         self.link = {name: text for name, text in (self.link | entries).items() if text is not None}
-        if pn.state.location is not None:
-            pn.state.location.search = "?" + urlencode(self.link) if self.link else ""
 
     def watch(self, callback: Callback, *names: str) -> None:
         """Call back when any of ``names`` changes, for as long as the present page lasts.

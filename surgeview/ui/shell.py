@@ -1,13 +1,17 @@
 """The frame around the pages: the header, the page tabs and the feet/metres switch."""
 
 import threading
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
+from urllib.parse import urlencode
 from weakref import WeakSet
 
 import panel as pn
+import param
+from panel.custom import JSComponent
 
 # The browser learns of custom components only as it connects, so all are imported by then.
 import surgeview.ui.explore  # noqa: F401
@@ -28,12 +32,23 @@ PAGES = {
     "Roughness": "surgeview.ui.pages.roughness",
     "Data": "surgeview.ui.pages.data",
 }
-"""Each module has ``build(session)``, which is called when its page is first opened."""
+"""Each module has ``build(session)``, which is called when its page is first opened.
+
+A module may also have ``prepare(session)``, which is called before that, in a thread.
+"""
 
 _OUTLASTS_STUDY = "Data"
-_STYLE = asset("app.css")
+_STYLE = asset("app.css", "explore.css")
 _importing = threading.Lock()
 _sessions: WeakSet[Session] = WeakSet()
+
+
+class Address(JSComponent):
+    """Keeps the browser's address up to date without filling its history."""
+
+    query: Any = param.String()
+
+    _esm = asset("address.js")
 
 
 class Shell(pn.viewable.Viewer):
@@ -47,11 +62,15 @@ class Shell(pn.viewable.Viewer):
         self._built: set[str] = set()
         self._study_title = Html(css_classes=["study-title"])
         self._read_link()
-        self._view = box("shell", self._header(), *self._holders.values())
+        address = Address(query=urlencode(session.link), width=0, height=0, margin=0)
+        self._view = box("shell", self._header(), *self._holders.values(), address)
+        session.param.watch(
+            lambda event: address.param.update(query=urlencode(event.new, safe=",")), "link"
+        )
         session.param.watch(self._change_study, "study", onlychanged=False)
         session.param.watch(lambda event: self._show_page(), "page")
         session.param.watch(lambda *events: self._write_link(), ["page", "units"])
-        self._show_page(at_once=True)
+        self._show_page()
 
     def __panel__(self) -> pn.Column:
         return self._view
@@ -71,26 +90,25 @@ class Shell(pn.viewable.Viewer):
         brand = Html(tag("div", "brand", Markup(asset("logo.svg")), "surgeview"), width=136)
         return box("header", brand, tabs, self._study_title, units)
 
-    def _show_page(self, at_once: bool = False) -> None:
+    def _show_page(self) -> None:
         title = self.session.page
         self._study_title.object = tag("div", "", self.session.study.description.title)
         for each, holder in self._holders.items():
             holder.visible = each == title
         if title in self._built:
             return
-        if at_once and title == "Explore":
-            self._build(title)
-            return
         self._holders[title].objects = [Html(tag("div", "opening", f"Opening {title}…"))]
         threading.Thread(target=self._import, args=(title,), daemon=True).start()
 
     def _import(self, title: str) -> None:
-        """Load a page's libraries off the event loop, so that other visitors do not wait."""
-        try:
+        """Load a page's libraries and data off the event loop, so that no one else waits."""
+        # ``build`` meets any failure again, and shows it.
+        with suppress(Exception):
             with _importing:
-                import_module(PAGES[title])
-        finally:
-            self.session.call_soon(lambda: self._build(title))
+                module = import_module(PAGES[title])
+            if hasattr(module, "prepare"):
+                module.prepare(self.session)
+        self.session.call_soon(lambda: self._build(title))
 
     def _build(self, title: str) -> None:
         if title in self._built or title != self.session.page:

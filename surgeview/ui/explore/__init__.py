@@ -1,7 +1,64 @@
-"""The Explore page: drag a storm over the map and watch the water."""
+"""The Explore page: drag a storm over the map and watch the water.
 
+``stage`` holds the state that the controls change, ``scene`` is that state at one instant, and
+``page`` turns a scene into marks for ``storm_map``. Other methods join in through ``addon``.
+"""
+
+from contextlib import suppress
+
+import panel as pn
+
+from surgeview.errors import InputError
+from surgeview.progress import Progress
+from surgeview.study import Study
+from surgeview.surge.store import fit, fitted_variants, load_emulator
+from surgeview.surge.validation import load_validation
 from surgeview.ui import kit
+from surgeview.ui.explore.layers import addon_classes
+from surgeview.ui.explore.page import Explore
+from surgeview.ui.explore.quick import VAST_NODES, quick_batch
+from surgeview.ui.explore.survey import survey
+from surgeview.ui.maps.basemap import basemap
+from surgeview.ui.session import Session
 
 
-def build(session):
-    return kit.page("Explore", "The map is on its way.", kit.Map(session))
+def prepare(session: Session) -> None:
+    """Load, off the event loop, all that ``build`` reads."""
+    wanted = session.link.get("variant")
+    if wanted and session.study is session.home_study and wanted in fitted_variants(session.study):
+        session.variant = wanted
+    load_shared(session.study, session.variant)
+
+
+def load_shared(study: Study, variant: str | None = None) -> None:
+    """Load what all visitors share, so that the first does not wait for it."""
+    addon_classes()
+    basemap()
+    with suppress(InputError):
+        emulator = load_emulator(study, variant)
+        load_validation(study, variant)
+        survey(study)
+        if len(study.mesh) <= VAST_NODES:
+            quick_batch(emulator, study.storms[study.input_names].iloc[0].to_dict())
+
+
+def build(session: Session) -> pn.viewable.Viewable:
+    emulator = session.emulator
+    return _offer_to_fit(session) if emulator is None else Explore(session, emulator).__panel__()
+
+
+def _offer_to_fit(session: Session) -> pn.Column:
+    study, job = session.study, kit.Job(session)
+
+    def work(progress: Progress) -> None:
+        fit(study, progress=progress)
+
+    def start() -> None:
+        job.start(work, lambda result: session.open(study), label="Fitting")
+
+    return kit.page(
+        "This study has no emulator yet",
+        "The emulator learns from the study's runs, and then answers for any storm at once.",
+        kit.button("Fit it now", start, primary=True, width=160),
+        job,
+    )

@@ -1,9 +1,8 @@
 """Everything that one frame of the Explore map is drawn from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,14 +13,15 @@ from surgeview.storms.synthetic import EPOCH, Storm, as_track
 from surgeview.storms.track import Track
 from surgeview.storms.vortex import Vortex
 from surgeview.study import Study
+from surgeview.surge.emulator import Emulator
+from surgeview.surge.prediction import Batch, Prediction
 from surgeview.ui.display_units import Unit, display_unit
+from surgeview.ui.explore.quick import VAST_NODES, quick_batch, quick_part
 from surgeview.ui.maps.viewport import Bounds, Viewport
 from surgeview.ui.session import Site
 from surgeview.units import HOUR
 
-if TYPE_CHECKING:
-    from surgeview.surge.emulator import Emulator
-    from surgeview.surge.prediction import Prediction
+_FEW_NODES = 1000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,14 +29,15 @@ class Scene:
     """A scenario as one visitor sees it at one instant. Threads may share it.
 
     ``given`` holds the inputs of a study that is not about storms. ``hours`` is the time slider:
-    it counts from the moment when the storm is at the centre that was dragged. While ``moving``,
-    speed matters more than detail.
+    it counts from ``start``, the time at which the storm is at the centre that was dragged. While
+    ``moving``, speed matters more than detail.
     """
 
-    emulator: "Emulator"
+    emulator: Emulator
     viewport: Viewport
     storm: Storm | Track | None = None
     given: Mapping[str, float] = field(default_factory=dict)
+    start: np.datetime64 = EPOCH
     hours: float = 0.0
     site: Site | None = None
     units: str = "m"
@@ -59,13 +60,10 @@ class Scene:
     @cached_property
     def seconds(self) -> float:
         """The moment shown, on the track's own clock."""
-        track, reference = self.track, self.study.description.reference
-        if track is None or reference is None:
+        if (track := self.track) is None:
             return 0.0
-        start = (
-            track.seconds_at(EPOCH) if track.synthetic else track.closest_approach(*reference)[0]
-        )
-        return float(np.clip(start + self.hours * HOUR, 0, track.seconds[-1]))
+        seconds = track.seconds_at(self.start) + self.hours * HOUR
+        return float(np.clip(seconds, 0, track.seconds[-1]))
 
     @cached_property
     def vortex(self) -> Vortex:
@@ -90,9 +88,24 @@ class Scene:
         rows = max(round(columns * self.viewport.height / self.viewport.width), 2)
         return np.linspace(west, east, columns), np.linspace(south, north, rows)
 
-    def predict(self, nodes: Indices | None = None) -> "Prediction":
+    def predict(self, nodes: Indices | None = None) -> Prediction:
         """The emulator's answer at some nodes, or at all."""
-        return self._everywhere if nodes is None else self.emulator.predict(self.inputs, nodes)
+        return self._everywhere if nodes is None else self._batch.at(nodes)
+
+    def read(self, result: Callable[[Prediction], Array], nodes: Indices | None) -> Array:
+        """One result at the nodes that a view needs, by whichever way is quickest."""
+        if nodes is None:
+            return result(self._everywhere)
+        if len(nodes) <= _FEW_NODES:
+            return result(self.predict(nodes))
+        if self.moving and self.is_vast:
+            return result(quick_part(self.emulator, nodes).predict(self.inputs))
+        return result(self._everywhere)[nodes]
+
+    @property
+    def is_vast(self) -> bool:
+        """Whether the mesh is too large to predict in full for every frame of a drag."""
+        return len(self.study.mesh) > VAST_NODES
 
     @property
     def level(self) -> Array:
@@ -103,5 +116,13 @@ class Scene:
         return display_unit(kind, self.units)
 
     @cached_property
-    def _everywhere(self) -> "Prediction":
-        return self.emulator.predict(self.inputs)
+    def _everywhere(self) -> Prediction:
+        return self._batch.at()
+
+    @cached_property
+    def _batch(self) -> Batch:
+        quick = self.moving and not self.is_vast
+        batch = (
+            quick_batch(self.emulator, self.inputs) if quick else self.emulator.batch(self.inputs)
+        )
+        return Batch(batch.blend[0], batch.fields)

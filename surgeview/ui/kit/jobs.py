@@ -20,8 +20,8 @@ from surgeview.ui.kit.layout import box, button, stack
 from surgeview.ui.kit.markup import Html, Markup, notice, tag
 from surgeview.ui.session import Session
 
-MOST_RUNNING = 4
-MOST_PER_VISITOR = 2
+MOST_RUNNING = 6
+MOST_PER_VISITOR = 3
 
 _REPORT_SECONDS = 0.25
 _server_places = threading.Semaphore(MOST_RUNNING)

@@ -12,6 +12,9 @@ from surgeview.ui.assets import asset
 from surgeview.ui.kit import markup
 from surgeview.ui.kit.markup import Html, Markup, tag
 
+# Otherwise Panel lets a child that stretches change the size of every container around it.
+pn.config.respect_explicit_sizing = True
+
 
 def page(
     title: str, intro: str, *body: Any, how: str = "", controls: Sequence[Any] = ()

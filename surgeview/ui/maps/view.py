@@ -7,7 +7,7 @@ frames, so that all layers change in the same paint.
 import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,8 @@ from surgeview.ui.maps.viewport import Bounds, Viewport, padded, projected_bound
 from surgeview.ui.marks import Mark
 from surgeview.ui.session import Session
 
+MAP_SCRIPTS = ("map_view.js", "map_frames.js", "map.js")
+
 _MOST_PIXELS = 2_500_000
 _log = logging.getLogger("surgeview")
 
@@ -34,7 +36,7 @@ class Drawing:
     """Marks, with extra entries for the frame's message and a callback for once it is sent."""
 
     marks: Sequence[Mark]
-    extras: dict[str, Any] | None = None
+    extras: dict[str, Any] = field(default_factory=dict)
     sent: Callable[[], None] | None = None
 
 
@@ -50,7 +52,7 @@ class Map(JSComponent):
     geographic: Any = param.Boolean(default=True)
     compact: Any = param.Boolean(default=False)
 
-    _esm = asset("map_view.js", "map_frames.js", "map.js")
+    _esm = asset(*MAP_SCRIPTS, "map_plain.js")
     _stylesheets = [asset("map.css")]  # noqa: RUF012
 
     def __init__(
@@ -120,7 +122,7 @@ class Map(JSComponent):
                 "tables": tables,
                 "legend": legend(drawing.marks, units),
                 "units": units,
-                **(drawing.extras or {}),
+                **drawing.extras,
             }
 
         def done(future: Future) -> None:

@@ -1,0 +1,157 @@
+// The storm that is dragged over the Explore map. It follows map.js in one module.
+// The marker moves here at once; the server hears only the newest pose, after each paint.
+const HANDLE_PIXELS = 64;
+
+const STORM_PARTS = `
+  <div class="status"></div>
+  <div class="storm" hidden>
+    <div class="core"></div>
+    <div class="arm">
+      <button class="handle" aria-label="Storm heading. Left and right arrows turn it."
+              title="Drag to turn the storm"></button>
+    </div>
+    <button class="eye" aria-label="Storm centre. Arrow keys move it."
+            title="Drag to move the storm"></button>
+  </div>`;
+
+class StormMarker {
+  constructor(model, map) {
+    Object.assign(this, { model, view: map.view, part: map.part, pose: null, held: false });
+    this.number = 0;
+    this.poses = new OneInFlight((pose) => this.send(pose, true));
+    this.part("eye").innerHTML = model.symbol;
+    this.view.onChange(() => this.place());
+    this.follow(this.part("eye"), (pixel, grip) => this.moveTo(pixel[0] - grip[0], pixel[1] - grip[1]));
+    this.follow(this.part("handle"), (pixel) => this.aimAt(...pixel));
+    this.answerKeys(this.part("eye"), (right, down, size) => {
+      const [column, row] = this.pixel;
+      this.moveTo(column + 6 * size * right, row + 6 * size * down);
+    });
+    this.answerKeys(this.part("handle"), (right, down, size) => {
+      this.pose = { ...this.pose, heading: this.pose.heading + 2 * size * (right - down) };
+    });
+  }
+
+  get pixel() {
+    return this.view.toPixel(this.pose.x, this.pose.y);
+  }
+
+  moveTo(column, row) {
+    const inside = (value, size) => Math.min(Math.max(value, 2), size - 2);
+    const [x, y] = this.view.toPlane(inside(column, this.view.width), inside(row, this.view.height));
+    this.pose = { ...this.pose, x, y };
+  }
+
+  aimAt(column, row) {
+    const [x, y] = this.pixel;
+    this.pose = { ...this.pose, heading: (Math.atan2(column - x, y - row) * 180) / Math.PI };
+  }
+
+  follow(element, move) {
+    let grip;
+    element.onpointerdown = (event) => {
+      if (event.button || this.held) return;
+      element.setPointerCapture(event.pointerId);
+      grip = this.view.pointerPixel(event).map((value, axis) => value - this.pixel[axis]);
+      this.held = true;
+    };
+    element.onpointermove = (event) => {
+      if (!element.hasPointerCapture(event.pointerId)) return;
+      move(this.view.pointerPixel(event), grip);
+      this.moved();
+    };
+    element.onlostpointercapture = () => this.release();
+  }
+
+  answerKeys(element, move) {
+    element.onkeydown = (event) => {
+      if (!(event.key in ARROW_KEYS)) return;
+      event.preventDefault();
+      this.held = true;
+      move(...ARROW_KEYS[event.key], event.shiftKey ? 5 : 1);
+      this.moved();
+    };
+    element.onkeyup = (event) => event.key in ARROW_KEYS && this.release();
+    element.onblur = () => this.release();
+  }
+
+  moved() {
+    this.changed = true;
+    this.place();
+    this.poses.offer(this.pose);
+  }
+
+  release() {
+    this.held = false;
+    if (!this.changed) return;
+    this.changed = false;
+    this.poses.forget();
+    this.send(this.pose, false);
+  }
+
+  send({ x, y, heading }, moving) {
+    this.model.send_msg({ pose: [x, y, heading], moving, number: ++this.number });
+  }
+
+  // A frame moves the marker only if it was drawn after the last pose that was sent.
+  received({ storm, number }) {
+    if (number === this.number && !this.held) this.pose = storm;
+    else if (storm && this.pose) this.pose = { ...this.pose, radius: storm.radius };
+    this.place();
+  }
+
+  painted({ number }) {
+    if (number === this.number) this.poses.answered();
+  }
+
+  place() {
+    const marker = this.part("storm");
+    marker.hidden = !this.pose || !this.view.width;
+    if (marker.hidden) return;
+    const [column, row] = this.pixel;
+    marker.style.translate = `${column}px ${row}px`;
+    marker.classList.toggle("southern", this.pose.y < 0);
+    this.part("core").style.width = `${Math.min((2 * this.pose.radius) / this.view.pixel, 3000)}px`;
+    Object.assign(this.part("arm"), { hidden: !this.pose.turns });
+    this.part("arm").style.cssText = `height:${HANDLE_PIXELS}px;rotate:${this.pose.heading}deg`;
+  }
+}
+
+export function render(context) {
+  const map = createMap(context);
+  map.part("map-area").insertAdjacentHTML("beforeend", STORM_PARTS);
+  const marker = new StormMarker(context.model, map);
+
+  const hook = (window.surgeview = {
+    frames: window.surgeview?.frames ?? 0,
+    // Whether the painted frame is the full-quality one for the marker's last pose.
+    settled: false,
+    // The pose, in page pixels, for which the painted frame was drawn.
+    paintedPixel: null,
+    stormPixel: () => marker.pose && pagePixel(marker.pose),
+  });
+  function pagePixel({ x, y }) {
+    const { left, top } = map.view.element.getBoundingClientRect();
+    const [column, row] = map.view.toPixel(x, y);
+    return [left + scrollX + column, top + scrollY + row];
+  }
+
+  let unpainted = null;
+  let status;
+  map.onFrame = (frame) => {
+    unpainted = frame;
+    marker.received(frame);
+    if (frame.status !== status) map.part("status").innerHTML = status = frame.status;
+    context.view.child_views[0].request_paint(map.figure.renderers[0]);
+  };
+  map.onFailure = () => marker.poses.answered();
+  context.view.child_views[0].repainted.connect(() => {
+    if (!unpainted) return;
+    const frame = unpainted;
+    unpainted = null;
+    hook.frames += 1;
+    hook.paintedPixel = frame.storm && pagePixel(frame.storm);
+    hook.settled = !frame.moving && frame.number === marker.number;
+    marker.painted(frame);
+  });
+}

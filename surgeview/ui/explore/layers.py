@@ -1,0 +1,91 @@
+"""The add-ons of one visitor's page, and the switches that turn them on."""
+
+import threading
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import panel as pn
+
+from surgeview.ui import addons
+from surgeview.ui.explore.addon import Addon
+from surgeview.ui.explore.stage import Stage
+from surgeview.ui.kit.layout import stack
+
+ARROWS = "Wind arrows"
+
+
+def addon_classes() -> dict[str, type[Addon]]:
+    modules = {name: f"{addons.__name__}.{name}" for name in addons.NAMES}
+    loaded = {name: import_module(each) for name, each in modules.items() if find_spec(each)}
+    return {name: each.ADDON for name, each in loaded.items() if hasattr(each, "ADDON")}
+
+
+class Layers:
+    """``switches`` go among the controls, and ``site_panels`` under the site's reading.
+
+    ``stage.layers`` holds the names of those that are on: "arrows", and those in ``addons.NAMES``.
+    """
+
+    def __init__(self, stage: Stage) -> None:
+        self._stage = stage
+        has_storm = stage.storm is not None
+        self.addons = {
+            name: kind(stage.session, stage)
+            for name, kind in addon_classes().items()
+            if has_storm or not kind.needs_storm
+        }
+        self.switches = stack(css_class="tight")
+        self.site_panels = stack()
+        self._prepared: set[Addon] = set()
+        self._preparing = threading.Lock()
+        if has_storm:
+            self._add_switch("arrows", ARROWS, lambda: None)
+        for name, addon in self.addons.items():
+            if addon.title:
+                self._add_switch(name, addon.title, addon.controls)
+            self._when_on(name, self.site_panels, addon.site_panel, "ruled")
+
+    def active(self) -> list[Addon]:
+        return [addon for name, addon in self.addons.items() if self._is_on(name)]
+
+    def ready(self, active: list[Addon], *, wait: bool) -> list[Addon]:
+        """In a worker thread: those that can draw, after preparing them if there is time to."""
+        if wait:
+            with self._preparing:
+                for addon in set(active) - self._prepared:
+                    addon.prepare()
+                    self._prepared.add(addon)
+        return [addon for addon in active if addon in self._prepared]
+
+    def _is_on(self, name: str) -> bool:
+        return name in self._stage.layers or (name in self.addons and not self.addons[name].title)
+
+    def _add_switch(self, name: str, title: str, controls: Callable[[], Any]) -> None:
+        stage = self._stage
+        switch = pn.widgets.Checkbox(label=title, margin=0, sizing_mode="stretch_width")
+
+        def toggle(event: Any) -> None:
+            if event.new != (name in stage.layers):
+                stage.change(layers=stage.layers ^ {name})
+
+        stage.at_rest(lambda: switch.param.update(value=name in stage.layers))
+        switch.param.watch(toggle, "value")
+        self.switches.append(switch)
+        self._when_on(name, self.switches, controls, "nested")
+
+    def _when_on(self, name: str, parent: pn.Column, build: Callable[[], Any], look: str) -> None:
+        """Keep a place for a part that is built when its layer is first on, and shown while it is."""
+        holder, built = stack(css_class=look), False
+        holder.visible = False
+        parent.append(holder)
+
+        def show() -> None:
+            nonlocal built
+            if self._is_on(name) and not built:
+                built = True
+                holder.extend(stack(build()))
+            holder.visible = self._is_on(name) and len(holder) > 0
+
+        self._stage.at_rest(show)

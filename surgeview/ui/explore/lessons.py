@@ -1,0 +1,2 @@
+def lesson_panel(stage, view):
+    return None

@@ -1,0 +1,86 @@
+"""The scenario as the query of a link, and back. Whatever a link gets wrong is left out."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from surgeview.errors import InputError
+from surgeview.storms.history import historical_track
+from surgeview.ui.explore.site_picker import site_at
+from surgeview.ui.explore.stage import Stage
+from surgeview.ui.explore.timeline import REACH_HOURS
+
+_STORM_FIELDS = ("lon", "lat", "heading", "pressure_deficit", "rmax", "speed")
+_INPUT_PREFIX = "input."
+_FARTHEST_SHIFT_KM = 3000.0
+_LONGEST_NAME = 80
+
+
+def link_of(stage: Stage) -> dict[str, str | None]:
+    """Every entry that Explore keeps in the link; None for those that do not apply."""
+    site, track = stage.session.site, stage.recorded
+    numbers = dict.fromkeys((*_STORM_FIELDS, "east", "north"))
+    if track is not None:
+        numbers |= {"east": stage.shift[0] or None, "north": stage.shift[1] or None}
+    elif stage.designed is not None:
+        numbers |= {name: getattr(stage.designed, name) for name in _STORM_FIELDS}
+    numbers |= {"sea_level": stage.sea_level or None, "hours": stage.hours or None}
+    numbers |= {_INPUT_PREFIX + name: value for name, value in stage.given.items()}
+    return {name: None if each is None else f"{each:.7g}" for name, each in numbers.items()} | {
+        "track": None if track is None else track.id or track.label,
+        "show": stage.shows,
+        "layers": ",".join(sorted(stage.layers)) or "none",
+        "site": site and f"{site.lon:.8g},{site.lat:.8g},{site.name}",
+        "group": stage.group,
+        "variant": stage.session.variant,
+    }
+
+
+def follow_link(stage: Stage, link: Mapping[str, str], quantities: Collection[str]) -> list[str]:
+    """Set the stage from a link. Returns a sentence for each part that could not be used."""
+    problems: list[str] = []
+
+    def number(name: str, default: float, reach: float = 1e30) -> float:
+        try:
+            if not abs(value := float(link.get(name, default))) <= reach:
+                raise ValueError
+        except ValueError:
+            problems.append(f"The link's {name} is not a usable number, and was left out.")
+            return default
+        return value
+
+    if stage.designed is None:
+        stage.given = {name: number(_INPUT_PREFIX + name, v) for name, v in stage.given.items()}
+    else:
+        try:
+            fields = {name: number(name, getattr(stage.designed, name)) for name in _STORM_FIELDS}
+            storm = replace(
+                stage.designed, sea_level=number("sea_level", stage.sea_level), **fields
+            )
+            stage.param.update(designed=storm, sea_level=storm.sea_level)
+        except InputError as error:
+            problems.append(f"The link's storm was left out: {error}.")
+        if "track" in link:
+            try:
+                stage.recorded = historical_track(link["track"])
+                stage.shift = tuple(
+                    number(way, 0.0, _FARTHEST_SHIFT_KM) for way in ("east", "north")
+                )
+            except InputError:
+                problems.append("The link's track is not a shipped one; upload its file again.")
+        stage.hours = number("hours", 0.0, REACH_HOURS)
+    if link.get("show") in quantities:
+        stage.shows = link["show"]
+    if "layers" in link:
+        stage.layers = frozenset(link["layers"].split(",")) - {"none"}
+    stage.group = link.get("group")
+    if "site" in link:
+        try:
+            *place, name = (link["site"].split(",", 2) + [""])[:3]
+            lon, lat = map(float, place)
+            if not (math.isfinite(lon) and math.isfinite(lat)):
+                raise ValueError
+            stage.session.site = site_at(stage.session.study.mesh, lon, lat, name[:_LONGEST_NAME])
+        except ValueError:
+            problems.append("The link's site is not a longitude and a latitude, and was left out.")
+    return problems

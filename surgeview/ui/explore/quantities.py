@@ -1,0 +1,112 @@
+"""What the map can show of the emulator's answer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from surgeview.mesh import Indices
+from surgeview.sphere import Array
+from surgeview.study import Study
+from surgeview.surge.prediction import Prediction
+from surgeview.ui import scales
+from surgeview.ui.explore.addon import Quantity
+from surgeview.ui.explore.scene import Scene
+from surgeview.ui.explore.stage import Stage
+from surgeview.ui.explore.survey import survey
+from surgeview.ui.marks import Field
+from surgeview.ui.scales import Scale
+
+LEVEL = "Peak water level"
+DEPTH = "Depth above ground"
+UNCERTAINTY = "Uncertainty"
+CHANGE = "Change from the pinned scenario"
+
+_NAN = np.float32(np.nan)
+_PLAIN_WATER = Scale("", (scales.SEA, scales.SEA), 0.0, 1.0)
+
+Reader = Callable[[Scene, Indices | None], Array]
+
+
+@dataclass(frozen=True)
+class Shown(Quantity):
+    """A quantity that can also be read at some nodes only."""
+
+    read: Reader | None = None
+
+
+def peak_name(study: Study) -> str:
+    return "Peak depth" if study.description.quantity == "depth" else LEVEL
+
+
+@lru_cache(maxsize=32)
+def level_scale(title: str, low: float, high: float) -> Scale:
+    return Scale(title, scales.WATER, low, high)
+
+
+def standard_quantities(stage: Stage) -> list[Quantity]:
+    study = stage.session.study
+    seen, name = survey(study), peak_name(study)
+
+    def level(scene: Scene, nodes: Indices | None) -> Array:
+        return scene.read(lambda each: each.water_level, nodes)
+
+    def depth(scene: Scene, nodes: Indices | None) -> Array:
+        values = scene.read(lambda each: each.depth, nodes)
+        at_sea = seen.open_water if nodes is None else seen.open_water[nodes]
+        return np.where((values > 0) & ~at_sea, values, _NAN)
+
+    def uncertainty(scene: Scene, nodes: Indices | None) -> Array:
+        return scene.read(lambda each: np.where(each.wet, each.sd, _NAN), nodes)
+
+    def change(scene: Scene, nodes: Indices | None) -> Array:
+        now, before = (each.read(_surface, nodes) for each in (scene, stage.pinned or scene))
+        wet = [each.read(lambda p: p.wet, nodes) for each in (scene, stage.pinned or scene)]
+        return np.where(wet[0] | wet[1], now - before, _NAN)
+
+    span = seen.high - seen.low
+    spread = Scale(
+        "Uncertainty, one standard deviation", scales.ERROR, 0, scales.round_up(span / 20)
+    )
+    reach = scales.round_up(span / 4)
+    choices = [
+        _shown(name, level, lambda scene: level_scale(name, seen.low, stage.top or seen.high)),
+        _shown(DEPTH, depth, scales.DEPTH_BANDS, "In bands that start at 1, 3, 6 and 9 feet."),
+        _shown(UNCERTAINTY, uncertainty, spread, "The emulator's own error, not the solver's."),
+        _shown(CHANGE, change, Scale("Change from pinned", scales.DIVERGING, -reach, reach)),
+    ]
+    knows_depth = study.description.quantity == "depth" or study.mesh.ground is not None
+    return [each for each in choices if knows_depth or each.name != DEPTH]
+
+
+def fields(quantity: Quantity, scene: Scene) -> list[Field]:
+    """The quantity as marks, over the mesh's own rivers and bays, which the shoreline may lack."""
+    mesh, open_water = scene.study.mesh, survey(scene.study).open_water
+    scale = quantity.scale(scene) if callable(quantity.scale) else quantity.scale
+
+    def missing(node: int) -> str:
+        return "open water" if open_water[node] and quantity.missing == "dry" else quantity.missing
+
+    def plain_water(nodes: Indices | None) -> Array:
+        return np.where(open_water if nodes is None else open_water[nodes], np.float32(0), _NAN)
+
+    if isinstance(quantity, Shown) and (read := quantity.read):
+        field = Field(mesh, lambda nodes: read(scene, nodes), scale, missing)
+    else:
+        field = Field(mesh, np.asarray(quantity.values(scene)), scale, missing)
+    covers_water = quantity.name in (LEVEL, UNCERTAINTY, CHANGE)
+    if covers_water or not len(mesh.faces) or not open_water.any():
+        return [field]
+    return [Field(mesh, plain_water, _PLAIN_WATER), field]
+
+
+def _shown(
+    name: str, read: Reader, scale: Scale | Callable[[Scene], Scale], note: str = ""
+) -> Shown:
+    return Shown(name, lambda scene: read(scene, None), scale, note=note, read=read)
+
+
+def _surface(prediction: Prediction) -> Array:
+    """The level, counting a dry node as level with its ground."""
+    return np.where(prediction.wet, prediction.level, prediction.fields.floor)

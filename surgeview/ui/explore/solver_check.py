@@ -1,0 +1,5 @@
+def has_solver(study):
+    return False
+
+
+SolverCheck = None

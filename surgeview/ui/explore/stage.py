@@ -1,0 +1,149 @@
+"""The live state of one visitor's Explore page, which every control reads and changes."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import param
+
+from surgeview.sphere import offset, travel, wrap
+from surgeview.storms.synthetic import EPOCH, Storm
+from surgeview.storms.track import Track
+from surgeview.surge.emulator import Emulator
+from surgeview.ui.explore.scene import Scene
+from surgeview.ui.maps.viewport import Viewport
+from surgeview.ui.session import Session
+from surgeview.units import HOUR
+
+_FARTHEST_LATITUDE = 69.0
+
+
+class Stage(param.Parameterized):
+    """The scenario as it is being dragged. The session hears of it only once it is let go.
+
+    The storm is ``designed``, unless a ``recorded`` track is chosen, which is then moved by
+    ``shift`` (km east and north). ``given`` holds the inputs of a study that is not about storms.
+    ``shows`` names the quantity on the map, and ``layers`` the switches that are on.
+    """
+
+    emulator: Any = param.Parameter()
+    designed: Any = param.Parameter()
+    recorded: Any = param.Parameter()
+    shift: Any = param.Tuple(default=(0.0, 0.0))
+    sea_level: Any = param.Number(default=0.0)
+    given: Any = param.Dict(default={})
+    hours: Any = param.Number(default=0.0)
+    shows: Any = param.String()
+    layers: Any = param.Parameter(default=frozenset())
+    top: Any = param.Number(default=None, allow_None=True, doc="The top of the level's scale.")
+    group: Any = param.String(default=None, allow_None=True, doc="The chosen master track.")
+    pinned: Any = param.Parameter(doc="The Scene that others are compared with.")
+
+    def __init__(self, session: Session, emulator: Emulator, **values: Any) -> None:
+        super().__init__(emulator=emulator, **values)
+        self.session = session
+        self.on_redraw: Callable[[bool], None] = lambda moving: None
+        self._at_rest: list[Callable[[], None]] = []
+        self._when_drawn: list[Callable[[Scene], None]] = []
+        self._told: Any = None
+        self._told_storm: Storm | Track | None = None
+        if session.storm is None:
+            runs = session.study.storms[session.study.input_names]
+            self.given = session.inputs or _typical_run(runs)
+        self._hear_session()
+        session.watch(self._hear_session, "storm", "inputs")
+        session.watch(self.redraw, "site")
+
+    @property
+    def storm(self) -> Storm | Track | None:
+        if self.recorded is not None:
+            return replace(self.recorded.shifted(*self.shift), sea_level=self.sea_level)
+        return self.designed and replace(self.designed, sea_level=self.sea_level)
+
+    def scene(self, viewport: Viewport, moving: bool = False) -> Scene:
+        return Scene(
+            emulator=self.emulator,
+            viewport=viewport,
+            storm=self.storm,
+            given=self.given,
+            start=self._start,
+            hours=self.hours,
+            site=self.session.site,
+            units=self.session.units,
+            moving=moving,
+        )
+
+    def change(self, moving: bool = False, **values: Any) -> None:
+        self.param.update(**values)
+        self.redraw(moving)
+
+    def redraw(self, moving: bool = False) -> None:
+        if not moving:
+            self._tell_session()
+            for callback in self._at_rest:
+                callback()
+        self.on_redraw(moving)
+
+    def at_rest(self, callback: Callable[[], None]) -> None:
+        """Call back now, and whenever a change is complete, so that controls can show the state."""
+        self._at_rest.append(callback)
+        callback()
+
+    def when_drawn(self, callback: Callable[[Scene], None]) -> None:
+        """Call back with the scene of each full frame, whose predictions are then at hand."""
+        self._when_drawn.append(callback)
+
+    def tell_drawn(self, scene: Scene) -> None:
+        for callback in self._when_drawn:
+            callback(scene)
+
+    def set_hours(self, hours: float, moving: bool = False) -> None:
+        self.change(moving, hours=hours)
+
+    def set_storm(self, storm: Storm | Track, **values: Any) -> None:
+        values = {"sea_level": storm.sea_level, "shift": (0.0, 0.0), "hours": 0.0} | values
+        if isinstance(storm, Track):
+            self.change(recorded=storm, **values)
+        else:
+            self.change(designed=storm, recorded=None, **values)
+
+    def place_storm(self, lon: float, lat: float, heading: float) -> None:
+        """Put the storm, at the time shown, at this point. A recorded track keeps its heading."""
+        lat = float(np.clip(lat, -_FARTHEST_LATITUDE, _FARTHEST_LATITUDE))
+        if (track := self.recorded) is not None:
+            seconds = track.seconds_at(self._start) + self.hours * HOUR
+            east, north = offset(*track.position(seconds), lon, lat)
+            self.shift = float(east) / 1e3, float(north) / 1e3
+        elif (storm := self.designed) is not None:
+            centre = travel(lon, lat, heading, -storm.speed * self.hours * HOUR)
+            lon, lat = float(centre[0]), float(np.clip(centre[1], -70, 70))
+            self.designed = replace(storm, lon=lon, lat=lat, heading=float(wrap(heading)))
+
+    @property
+    def _start(self) -> np.datetime64:
+        """A recorded storm is shown at its closest approach as it really happened."""
+        if (track := self.recorded) is None or track.synthetic:
+            return EPOCH
+        reference = self.emulator.study.description.reference
+        return track.time_at(track.closest_approach(*reference)[0])
+
+    def _tell_session(self) -> None:
+        state = self.designed, self.recorded, self.shift, self.sea_level, self.given
+        if state != self._told:
+            self._told, self._told_storm = state, self.storm
+            self.session.param.update(storm=self._told_storm, inputs=self.given)
+
+    def _hear_session(self) -> None:
+        """Follow a change that another page or an add-on has made."""
+        storm, inputs = self.session.storm, self.session.inputs
+        if storm is not None and storm is not self._told_storm:
+            self.set_storm(storm)
+        elif storm is None and inputs and inputs != self.given:
+            self.change(given=dict(inputs))
+
+
+def _typical_run(inputs: Any) -> dict[str, float]:
+    """The run nearest to the middle of all, by rank, so that it is one that could happen."""
+    nearest = (inputs.rank(pct=True) - 0.6).abs().sum(axis=1).argmin()
+    return {str(name): float(value) for name, value in inputs.iloc[nearest].items()}

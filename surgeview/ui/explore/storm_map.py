@@ -1,0 +1,105 @@
+"""The Explore map: the shared map, with a storm to drag and a scene behind every frame."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import param
+
+from surgeview.storms.synthetic import Storm
+from surgeview.ui.assets import asset
+from surgeview.ui.explore.scene import Scene
+from surgeview.ui.explore.stage import Stage
+from surgeview.ui.maps.view import MAP_SCRIPTS, Drawing, Map
+from surgeview.ui.maps.viewport import Bounds, Viewport, padded, project, unproject
+
+Director = Callable[[Scene], Callable[[], Drawing]]
+"""Given a scene on the event loop, returns the function that draws it in a thread."""
+
+_STORM_ROOM = 0.3
+"""Degrees kept in view around the storm."""
+
+
+class StormMap(Map):
+    """Adds ``pose`` messages from assets/map_storm.js. Each frame names the last one that it saw."""
+
+    symbol: Any = param.String(default=asset("logo.svg"))
+
+    _esm = asset(*MAP_SCRIPTS, "map_storm.js")
+    _stylesheets = [asset("map.css", "map_storm.css")]  # noqa: RUF012
+
+    def __init__(
+        self, stage: Stage, direct: Director, on_click: Callable[[float, float], Any]
+    ) -> None:
+        super().__init__(stage.session, height=None, on_click=on_click)
+        self.css_classes = ["storm-map"]
+        self._stage = stage
+        self._direct = direct
+        self._pose_number = 0
+        self._pose: list[float] = []
+        stage.on_redraw = self.redraw
+
+    def scene(self) -> Scene:
+        """What is on the map now, at full quality."""
+        mesh = self._session.study.mesh
+        whole = Viewport.around(padded(mesh.bounds, 0.1), 700, mesh.geographic)
+        return self._stage.scene(self.viewport or whole)
+
+    def frame_storm(self) -> None:
+        """Show the whole study and the storm."""
+        scene = self.scene()
+        west, south, east, north = padded(scene.study.mesh.bounds, 0.06)
+        if scene.track is not None:
+            lon, lat = scene.centre
+            west, east = min(west, lon - _STORM_ROOM), max(east, lon + _STORM_ROOM)
+            south, north = min(south, lat - _STORM_ROOM), max(north, lat + _STORM_ROOM)
+        self.fit((west, south, east, north))
+
+    def keep_storm_in_view(self) -> None:
+        scene = self.scene()
+        if scene.track is not None and not _holds(padded(scene.bounds, -0.04), *scene.centre):
+            self.frame_storm()
+
+    def _drawer(self, viewport: Viewport, moving: bool) -> Callable[[], Drawing]:
+        scene, number = self._stage.scene(viewport, moving), self._pose_number
+        draw = self._direct(scene)
+
+        def with_storm() -> Drawing:
+            drawing = draw()
+            extras = {"number": number, "moving": moving, "storm": _marker(scene)}
+            return Drawing(drawing.marks, drawing.extras | extras, drawing.sent)
+
+        return with_storm
+
+    def _handle_msg(self, data: Any) -> None:
+        if "pose" not in data:
+            super()._handle_msg(data)
+        elif np.isfinite(pose := [float(each) for each in data["pose"]]).all():
+            self._pose_number, moving = int(data["number"]), bool(data["moving"])
+            lon, lat = unproject(*pose[:2])
+            self._stage.place_storm(float(lon), float(lat), pose[2])
+            # On release, a quick frame for a new pose goes ahead of the careful one.
+            if moving or pose != self._pose:
+                self._stage.redraw(moving=True)
+            if not moving:
+                self._stage.redraw()
+            self._pose = pose
+
+
+def _marker(scene: Scene) -> dict[str, Any] | None:
+    if scene.track is None:
+        return None
+    vortex, storm = scene.vortex, scene.storm
+    x, y = project(vortex.lon, vortex.lat)
+    return {
+        "x": float(x),
+        "y": float(y),
+        "radius": 1e3 * vortex.rmax / math.cos(math.radians(vortex.lat)),
+        "heading": float(storm.heading) if isinstance(storm, Storm) else 0.0,
+        "turns": isinstance(storm, Storm),
+    }
+
+
+def _holds(bounds: Bounds, lon: float, lat: float) -> bool:
+    return bounds[0] <= lon <= bounds[2] and bounds[1] <= lat <= bounds[3]
