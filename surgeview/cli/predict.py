@@ -99,7 +99,7 @@ def _table(
         raise InputError("--inputs needs --out FILE.nc to write the depths to")
     refuse_existing(out, overwrite=overwrite)
     opened = open_study(study)
-    inputs = read_inputs(path, opened.description.inputs)
+    inputs = read_inputs(path, opened.description.inputs, reference=opened.description.reference)
     with progress_bar() as progress:
         result = predict_table(inputs, opened, progress=progress, **options)
     quick = {str(name): {"complevel": 1} for name in result if result[name].ndim == 2}

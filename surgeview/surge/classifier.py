@@ -69,10 +69,17 @@ def node_odds(
 
 def chance_of_wet(estimate: Estimate, odds: Floats, misfit: Floats | None) -> Floats:
     """Equation 15."""
-    chance = expit(estimate.scores.astype(np.float32) @ odds[1:] + odds[0])
+    chance = expit(_log_odds(estimate, odds))
     if misfit is not None and estimate.residual is not None:
         chance = np.clip(chance + estimate.residual.astype(np.float32) @ misfit, 0, 1)
     return chance
+
+
+def says_wet(estimate: Estimate, odds: Floats, misfit: Floats | None) -> Mask:
+    """Equation 16."""
+    if misfit is None:
+        return _log_odds(estimate, odds) > 0
+    return chance_of_wet(estimate, odds, misfit) > 0.5
 
 
 def sills(database: Database) -> Floats:
@@ -88,6 +95,10 @@ def sills(database: Database) -> Floats:
     dry, rows = (~database.wet[:, nodes]).sum(axis=0), np.arange(len(nodes))
     sill[nodes] = np.maximum((ordered[rows, dry - 1] + ordered[rows, dry]) / 2, sill[nodes])
     return sill
+
+
+def _log_odds(estimate: Estimate, odds: Floats) -> Floats:
+    return np.insert(estimate.scores, 0, 1.0, axis=-1).astype(np.float32) @ odds
 
 
 def _loadings(scores: Array, wet: Mask) -> Array:

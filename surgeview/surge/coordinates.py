@@ -51,7 +51,7 @@ class Coordinates:
     @cached_property
     def exponent_groups(self) -> list[int]:
         """Position, heading and the rest each have their own exponent (equation 27)."""
-        return [_EXPONENT_GROUPS.get(name, 2) for name in self._named(self.training)]
+        return [_EXPONENT_GROUPS.get(name, 2) for name in self._varying]
 
     @cached_property
     def arcs(self) -> dict[str, tuple[float, float]]:
@@ -73,7 +73,8 @@ class Coordinates:
         return arcs
 
     def __call__(self, columns: Columns) -> Array:
-        return np.column_stack(list(self._named(columns).values()))
+        named = self._named(columns)
+        return np.column_stack([named[name] for name in self._varying])
 
     def columns(self, rows: Rows) -> Columns:
         """The study's inputs among ``rows``, as checked arrays of one length."""
@@ -112,6 +113,12 @@ class Coordinates:
     def goes_round(self, name: str) -> bool:
         period = self.study.description.inputs[self.study.input_names.index(name)].period
         return period is not None and bool(np.isclose(np.ptp(self.arcs[name]), period))
+
+    @cached_property
+    def _varying(self) -> list[str]:
+        """The runs say nothing of an input that they hold fixed, so it is left out."""
+        named = self._named(self.training)
+        return [name for name, values in named.items() if np.ptp(values) > 0] or list(named)[:1]
 
     @cached_property
     def _positive(self) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from surgeview.errors import InputError
 from surgeview.kriging import Kriging
 from surgeview.sphere import Array
 from surgeview.storms.features import carp_features, jpm_features
-from surgeview.storms.synthetic import Storm, as_track
+from surgeview.storms.synthetic import EPOCH, Storm, as_track
 from surgeview.storms.track import Track
 from surgeview.study import Study
 from surgeview.surge.coordinates import Rows
@@ -53,21 +53,28 @@ class Emulator:
         return self.surrogate.coordinates.arcs
 
     def inputs_of(self, storm: Storm | Track) -> dict[str, float]:
-        """A storm's inputs, read off its track by the code that made the training inputs."""
-        reference, names = self.study.description.reference, self.study.input_names
-        if reference is None or not self.takes_storms:
+        """A storm's inputs, read off its track by the code that made the training inputs.
+
+        A study without a reference point does not say where on a track its inputs were taken, so
+        it gets a synthetic storm's own numbers.
+        """
+        names = self.study.input_names
+        if not self.takes_storms:
             cause = f"has the inputs {', '.join(names)}, which a storm does not give"
             raise InputError(f"{cause}; pass a table with --inputs", source=self.study.path)
+        if self.study.description.reference is None and isinstance(storm, Storm):
+            return {name: getattr(storm, name) for name in names}
+        reference = self._reference(storm)
         read = jpm_features if self.variant.features == "jpm" else carp_features
         features = read(as_track(storm, reference), reference)
         return {name: features[name] for name in names}
 
     def extrapolation(self, inputs: Mapping[str, float], track: Track | None = None) -> list[str]:
         """Sentences that say why this storm is unlike the runs; none if it is like them."""
-        coordinates, reference = self.surrogate.coordinates, self.study.description.reference
+        coordinates = self.surrogate.coordinates
         reasons = range_reasons(coordinates, coordinates.columns(inputs))
-        if track is not None and reference is not None:
-            reasons += track_reasons(track, reference)
+        if track is not None and self.takes_storms:
+            reasons += track_reasons(track, self._reference(track))
             if track.sea_level and "sea_level" not in self.study.input_names:
                 reasons.append("The runs have no still-water level, so the one given is ignored.")
         return reasons
@@ -99,6 +106,15 @@ class Emulator:
         main = max(krigings, key=lambda each: float(each.process_variance))
         kriging = replace(main, values=fields.latent[:, 0], known_variance=None)
         return NodeModel(self.surrogate, fields.lift, kriging)
+
+    def _reference(self, storm: Storm | Track) -> tuple[float, float]:
+        if self.study.description.reference is not None:
+            return self.study.description.reference
+        if isinstance(storm, Track) and storm.synthetic:
+            lon, lat = storm.position(storm.seconds_at(EPOCH))
+        else:
+            lon, lat = self.study.storms[["lon", "lat"]].median()
+        return float(lon), float(lat)
 
     def _reduce(self, rank: int) -> tuple[Floats, Fields]:
         if rank not in self._reduced:

@@ -21,7 +21,7 @@ _MOST_DEEPENING = 10.0
 def range_reasons(coordinates: Coordinates, columns: Columns) -> list[str]:
     """A sentence for each input of one storm that lies outside the range of the runs."""
     study, reasons = coordinates.study, []
-    as_track = takes_storms(study)
+    as_track = takes_storms(study) and study.description.reference is not None
     if as_track:
         side = float(coordinates.cross_track(columns)[0])
         known = coordinates.cross_track(coordinates.training)

@@ -77,7 +77,7 @@ def guess(folds: Sequence[Fold], database: Database, *, spread: bool = True) -> 
         level[fold.held], wet[fold.held] = prediction.level, prediction.wet
         lower[fold.held], upper[fold.held] = prediction.interval(0.9)
         if prediction.classified is not None:
-            classified[fold.held] = prediction.classified > 0.5
+            classified[fold.held] = prediction.classified
     logistic = folds[0].surrogate.coordinates.variant.classifier == "logistic"
     return Guess(level, wet, lower, upper, classified if logistic else None)
 

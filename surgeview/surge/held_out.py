@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from surgeview.errors import InputError
+from surgeview.progress import Progress, silent
 from surgeview.study import Study, StudyLike, open_study
 from surgeview.surge.database import Database, Floats
 from surgeview.surge.folds import Fold, guess
@@ -33,16 +34,21 @@ class HeldOut:
         """Each node's surge score over the storms of one master track."""
         return self.validation["group_node_surge_score"].sel(group=group).to_numpy()
 
-    def storm(self, position: int) -> tuple[Floats, Floats]:
-        """One storm's water level as run, and as predicted without it; NaN where dry."""
+    def storm(self, position: int, progress: Progress = silent) -> tuple[Floats, Floats, Floats]:
+        """One storm's water level as run, as predicted without it, and the second less the first.
+
+        Levels are NaN where dry. The difference counts dry as level with the ground.
+        """
         fold = self._fold(int(self.validation["storm_fold"][position]))
         row, database = int(np.searchsorted(fold.held, position)), self._database()
-        predicted = [
-            fold.predict(database.at(nodes), spread=False).water_level[row]
-            for nodes in database.blocks()
-        ]
+        floor, predicted = database.floor, np.empty_like(database.floor)
+        for nodes in database.blocks():
+            progress(nodes.start / len(floor), "Rebuilding the held-out prediction")
+            predicted[nodes] = fold.predict(database.at(nodes), spread=False).water_level[row]
         actual = np.where(database.wet[position], database.levels[position], np.float32(np.nan))
-        return actual, np.concatenate(predicted)
+        error = np.fmax(predicted, floor) - np.fmax(actual, floor)
+        error[np.isnan(predicted) & np.isnan(actual)] = np.nan
+        return actual, predicted, error
 
     def node(self, index: int) -> pd.DataFrame:
         """Every storm at one node: as run or imputed, and as predicted without that storm."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from surgeview.surge.classifier import chance_of_wet
+from surgeview.surge.classifier import chance_of_wet, says_wet
 from surgeview.surge.components import Estimate
 from surgeview.surge.database import Floats, Mask, Nodes, node_blocks
 from surgeview.surge.transform import Transform
@@ -79,7 +79,7 @@ class Prediction:
     @cached_property
     def wet(self) -> Mask:
         """Equation 17: the classifier may overrule a wet node, never a dry one."""
-        return self.level > self._sill
+        return self._floods(self.level)
 
     @cached_property
     def water_level(self) -> Floats:
@@ -101,14 +101,16 @@ class Prediction:
         fields = self.fields
         sill = self.blend.transform.forward(fields.sill, fields.lift)
         chance = ndtr((self._latent - sill) / np.maximum(self._latent_sd, 1e-12))
-        return chance if self.classified is None else np.minimum(chance, self.classified)
+        if self.blend.verdict is None or fields.odds is None:
+            return chance
+        return np.minimum(chance, chance_of_wet(self.blend.verdict, fields.odds, fields.misfit))
 
     @cached_property
-    def classified(self) -> Floats | None:
-        """The logistic classifier's own chance of wet, if there is one."""
+    def classified(self) -> Mask | None:
+        """Where the logistic classifier, if there is one, lets a node be wet."""
         if self.blend.verdict is None or self.fields.odds is None:
             return None
-        return chance_of_wet(self.blend.verdict, self.fields.odds, self.fields.misfit)
+        return says_wet(self.blend.verdict, self.fields.odds, self.fields.misfit)
 
     def interval(self, coverage: float = 0.9) -> tuple[Floats, Floats]:
         """The central interval of ``level``: how high the water stands, if it gets there."""
@@ -122,7 +124,7 @@ class Prediction:
     def perturbed(self, normal: ArrayLike) -> Floats:
         """The level, off by ``normal`` standard deviations; at most the floor where dry."""
         level = self._level_at(normal)
-        return np.where(level > self._sill, level, np.minimum(level, self.fields.floor))
+        return np.where(self._floods(level), level, np.minimum(level, self.fields.floor))
 
     @cached_property
     def _latent(self) -> Floats:
@@ -132,11 +134,9 @@ class Prediction:
     def _latent_sd(self) -> Floats:
         return self.blend.doubt * self.fields.spread
 
-    @cached_property
-    def _sill(self) -> Floats:
-        if self.classified is None:
-            return self.fields.sill
-        return np.where(self.classified > 0.5, self.fields.sill, np.float32(np.inf))
+    def _floods(self, level: Floats) -> Mask:
+        above = level > self.fields.sill
+        return above if self.classified is None else above & self.classified
 
     def _level_at(self, normal: ArrayLike) -> Floats:
         error = (np.asarray(normal, np.float32) * self.blend.doubt) * self.fields.spread

@@ -78,7 +78,10 @@ def _model_variables(name: str, model: ComponentModel) -> dict[str, tuple]:
         exponents = [each.exponents for each in correlations]
         variables[f"{name}_exponents"] = ((band, "coordinate"), exponents)
     if model.scores.size:
-        variables[f"{name}_scores"] = (("run", f"{name}_score"), model.scores.astype(np.float32))
+        variables[f"{name}_scores"] = (
+            ("run", f"{name}_component"),
+            model.scores.astype(np.float32),
+        )
     return variables
 
 

@@ -45,7 +45,7 @@ def predict(
     study, track = emulator.study, None
     if isinstance(storm, Storm | Track):
         track = as_track(storm, study.description.reference)
-    inputs = dict(storm) if isinstance(storm, Mapping) else emulator.inputs_of(track or storm)
+    inputs = dict(storm) if isinstance(storm, Mapping) else emulator.inputs_of(storm)
     values = _values(study, emulator.predict(inputs))
     result = _on_mesh(emulator, {name: ("node", each) for name, each in values.items()})
     if len(at):

@@ -11,7 +11,7 @@ from surgeview.surge.components import Calibrator, ComponentModel, Estimate
 from surgeview.surge.coordinates import Columns, Coordinates
 from surgeview.surge.database import Database, Floats
 from surgeview.surge.prediction import Blend, Fields
-from surgeview.surge.spread import SelfCheck
+from surgeview.surge.spread import SelfCheck, widening
 from surgeview.surge.transform import Transform
 
 
@@ -19,7 +19,7 @@ from surgeview.surge.transform import Transform
 class Surrogate:
     """The models fitted to the study's storms at positions ``storms``.
 
-    ``widening`` is the factor that makes 90% intervals hold 90% of wet leave-one-out values.
+    ``widening`` is the factor that makes 90% intervals hold 90% of held-out wet values.
     """
 
     coordinates: Coordinates
@@ -42,8 +42,8 @@ class Surrogate:
         latent, _ = _latent(coordinates, storms, censoring, runs)
         surge = ComponentModel.of_fields(latent, calibrator)
         classifier = fit_classifier(runs, calibrator) if variant.classifier == "logistic" else None
-        widening = SelfCheck.of(surge).widening(latent, runs.wet)
-        return cls(coordinates, storms, surge, censoring, classifier, widening)
+        factor = widening(surge, calibrator, latent, runs.wet)
+        return cls(coordinates, storms, surge, censoring, classifier, factor)
 
     def blend(self, columns: Columns) -> Blend:
         """The kriging of new storms."""

@@ -57,9 +57,13 @@ class Transform:
 
     def inverse(self, latent: Floats, lift: Floats) -> Floats:
         if self.function == "sqrt":
-            latent = np.square(np.maximum(latent, 0)) - lift
+            levels = np.maximum(latent, 0)
+            levels *= levels
         elif self.function == "log":
-            latent = np.exp(np.minimum(latent, _LARGEST_LOG)) - lift
-        levels = latent * self.scale
+            levels = np.exp(np.minimum(latent, _LARGEST_LOG))
+        else:
+            return latent * self.scale + self.offset
+        levels -= lift
+        levels *= self.scale
         levels += self.offset
         return levels

@@ -164,7 +164,7 @@ PAPER_VARIANTS = {"paper": PAPER} | {
 def takes_storms(study: Study) -> bool:
     """Whether the study's inputs can be read off a track."""
     names, known = set(study.input_names), {each.name for each in STORM_INPUTS}
-    return study.description.reference is not None and known - {"sea_level"} <= names <= known
+    return known - {"sea_level"} <= names <= known
 
 
 def default_variant(study: Study) -> Variant:
@@ -186,4 +186,5 @@ def presets(study: Study) -> dict[str, Variant]:
 
 def _has_physical_inputs(study: Study) -> bool:
     positive = ["pressure_deficit", "rmax", "speed"]
-    return takes_storms(study) and bool((study.storms[positive] > 0).all(axis=None))
+    located = takes_storms(study) and study.description.reference is not None
+    return located and bool((study.storms[positive] > 0).all(axis=None))
