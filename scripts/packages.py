@@ -3,7 +3,6 @@
 import shutil
 import subprocess
 import sys
-import tarfile
 import zipfile
 from pathlib import Path
 
@@ -25,15 +24,12 @@ def from_pypi(requirement: str, member: str) -> Path:
 
 
 def from_npm(package: str) -> Path:
-    """The unpacked folder of an npm package."""
+    """A folder in which Node.js can import an npm package."""
     folder = cache_folder("packages", package.strip("@").replace("/", "-"))
-    if not (folder / "package").exists():
-        subprocess.run(
-            [shutil.which("npm") or "npm", "pack", "-s", package], cwd=folder, check=True
-        )
-        with tarfile.open(next(folder.glob("*.tgz"))) as archive:
-            archive.extractall(folder, filter="data")
-    return folder / "package"
+    if not (folder / "node_modules").exists():
+        command = ["install", "--silent", "--ignore-scripts", "--prefix", str(folder), package]
+        subprocess.run([shutil.which("npm") or "npm", *command], check=True)
+    return folder
 
 
 def from_debian(package: str, member: str) -> Path:

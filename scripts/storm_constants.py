@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from surgeview.storms.climatology import gale_predictors
 from surgeview.storms.filling import time_over_land
 from surgeview.storms.history import best_tracks
 from surgeview.units import HOUR
@@ -38,10 +39,27 @@ def wind_pressure() -> np.ndarray:
     return np.linalg.lstsq(design, np.log(deficit[use]))[0]
 
 
+def gale_radii() -> np.ndarray:
+    """The log of each quadrant's 34-knot radius, between 25 and 50° N, as an estimate of its mean."""
+    names = ("pressure_deficit", "max_wind", "lat", "extratropical", "wind_radii")
+    deficit, wind, lat, extratropical, radii = (
+        np.concatenate([getattr(track, name) for track in best_tracks()]) for name in names
+    )
+    rows = []
+    for radius in radii[:, 0].T:
+        use = (radius > 0) & (wind > 18) & (deficit > 4) & (lat > 25) & (lat < 50)
+        design = gale_predictors(deficit[use], wind[use], lat[use], extratropical[use])
+        coefficients, squares, *_ = np.linalg.lstsq(design, np.log(radius[use]))
+        coefficients[0] += squares[0] / use.sum() / 2
+        rows.append(coefficients)
+    return np.array(rows)
+
+
 def main() -> None:
     rate, landfalls = filling_rate()
     print(f"filling rate: {rate * HOUR:.4f} per hour, from {landfalls} landfalls")
     print("wind to pressure:", wind_pressure().round(4))
+    print("gale radii:", gale_radii().round(3).tolist())
 
 
 if __name__ == "__main__":
