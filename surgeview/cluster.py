@@ -68,7 +68,6 @@ def _connect(scheduler: str | None, workers: int) -> Any:
             n_workers=1,
             threads_per_worker=workers,
             dashboard_address=None,
-            host="127.0.0.1",
             memory_limit=0,
             silence_logs=logging.ERROR,
             set_as_default=False,

@@ -21,6 +21,11 @@ scheduler_option = click.option(
 workers_option = click.option(
     "--workers", type=click.IntRange(min=1), help="Cores to use here. Default: all."
 )
+manning_option = click.option(
+    "--manning",
+    type=click.Path(path_type=Path),
+    help="A field of Manning's n: NetCDF, fort.13, or a table of lon, lat and n.",
+)
 
 
 class _LonLat(click.ParamType):

@@ -8,7 +8,8 @@ forward-backward: velocities first, with implicit friction, then levels from the
 
 Written for the compiler: flat float32 arrays, unsigned indices that cannot wrap around, and no
 branch that cannot become a select, so every inner loop turns into vector instructions. A step is
-one sweep from south to north, so each row is finished while it is still in the cache.
+one sweep from south to north, and the next steps follow it one row behind each other, so a row is
+read from main memory once for many steps.
 """
 
 from typing import Any, NamedTuple
@@ -29,6 +30,8 @@ VECTOR = 16
 
 DRY_DEPTH = 0.01
 """m. A face shallower than this carries no flow."""
+
+_STEPS_AT_ONCE = 16
 
 _WIND_DEPTH = 0.5
 """m. Wind accelerates thinner water no more than it would this depth."""
@@ -65,11 +68,10 @@ class Water(NamedTuple):
 
 @numba.njit(inline="always", **_FAST)
 def _inverse_cube_root(x: float32) -> float32:
-    """x^(−1/3) to 1e-5: a guess from the exponent's bits, then Newton twice. pow won't vectorise."""
-    third = float32(1 / 3)
-    y = np.int32(float32(0x54A2FA8C) - float32(float32(x).view(np.int32)) * third).view(float32)
-    y = y * (float32(4) - x * y * y * y) * third
-    return y * (float32(4) - x * y * y * y) * third
+    """x^(−1/3) to 0.2%: a guess from the float's bits, then one Newton step. pow won't vectorise."""
+    bits = float32(float32(x).view(np.int32))
+    y = np.int32(float32(0x54A2FA8C) - bits * float32(1 / 3)).view(float32)
+    return y * float32(1.0016 * 4 / 3) - (x * float32(1.0016 / 3)) * (y * y) * (y * y)
 
 
 @numba.njit(inline="always", **_FAST)
@@ -84,7 +86,7 @@ def _upwind(speed: float32, behind: float32, here: float32, ahead: float32) -> f
     return speed * (here - behind if speed > _ZERO else ahead - here)
 
 
-@numba.njit(**_FAST)
+@numba.njit(inline="always", **_FAST)
 def _move_faces(
     cells: Cells,
     level: Field,
@@ -113,8 +115,8 @@ def _move_faces(
         b = k + along
         level_a, level_b, ground_a, ground_b = level[k], level[b], ground[k], ground[b]
         depth = _face_depth(max(level_a, level_b), ground_a, ground_b)
+        per_depth = _ONE / max(depth, float32(DRY_DEPTH))
         root = _inverse_cube_root(max(depth, float32(DRY_DEPTH)))
-        per_depth = root * root * root
 
         speed = own[k]
         side = _QUARTER * (other[k] + other[b] + other[k - across] + other[b - across])
@@ -134,7 +136,7 @@ def _move_faces(
         flux[flux_start + i] = speed * _face_depth(upwind_level, ground_a, ground_b)
 
 
-@numba.njit(**_FAST)
+@numba.njit(inline="always", **_FAST)
 def _fill_cells(
     level: Field,
     peak: Field,
@@ -148,15 +150,18 @@ def _fill_cells(
     per_north: float32,
     per_south: float32,
 ) -> None:
-    """New levels in one span. ``east`` starts at the face west of the first cell."""
+    """New levels in one span. ``east`` starts at the face west of the first cell.
+
+    The fluxes from the south are used up, which clears their buffer for the next row.
+    """
     for i in range(stop - start):
         k = start + i
         outflow = (east[i + uint64(1)] - east[i]) * per_east
         level[k] -= outflow + north[column + i] * per_north - south[column + i] * per_south
         peak[k] = max(peak[k], level[k])
+        south[column + i] = _ZERO
 
 
-@numba.njit(**_FAST)
 def advance(
     cells: Cells,
     air: Air,
@@ -168,41 +173,65 @@ def advance(
     steps: int,
 ) -> None:
     """Take an even number of steps, while open cells go linearly from one level to another."""
+    width = int(cells.width)
+    east = np.zeros(width + 1, float32)
+    # For each step under way, the northward flux out of this row and out of the one before.
+    northward = np.zeros((_STEPS_AT_ONCE, 2, width), float32)
+    row_open = np.searchsorted(open_cells, np.arange(len(cells.dx) + 1) * width)
+    # An open cell's level is wrong between being computed and being set.
+    open_peak = np.maximum(water.peak[open_cells], open_end)
+    _sweep(
+        cells, air, water, open_cells, open_start, open_end, dt, steps, east, northward, row_open
+    )
+    water.peak[open_cells] = open_peak
+
+
+# Without reference counting, which would cost as much as a short span does.
+@numba.njit(_nrt=False, **_FAST)
+def _sweep(
+    cells: Cells,
+    air: Air,
+    water: Water,
+    open_cells: NDArray[np.int64],
+    open_start: Field,
+    open_end: Field,
+    dt: float32,
+    steps: int,
+    east: Field,
+    northward: Field,
+    row_open: NDArray[np.int64],
+) -> None:
     one, width, dx, per_dy = uint64(1), cells.width, cells.dx, _ONE / cells.dy
-    level, peak = water.level, water.peak
-    east = np.zeros(np.int64(width) + 1, float32)
-    north, south = np.zeros_like(east), np.zeros_like(east)
-    open_peak = peak[open_cells]
-    for step in range(steps):
-        u, new_u = water.u[step % 2], water.u[1 - step % 2]
-        v, new_v = water.v[step % 2], water.v[1 - step % 2]
-        south[:] = 0
-        for row in range(1, len(dx) - 1):
-            per_dx, turn = _ONE / dx[row], cells.rotation[row]
-            # Faces between rows narrow toward the pole.
-            per_face = _HALF * dt * per_dx * per_dy
-            north[:] = 0
-            for span in range(cells.row_spans[row], cells.row_spans[row + 1]):
-                start, stop = cells.spans[span, 0], cells.spans[span, 1]
-                column = start - uint64(row) * width
-                _move_faces(
-                    cells, level, air.level, air.east_stress, u, v, new_u, east, one,
-                    start, stop, one, width, per_dx, per_dy, turn, dt,
-                )  # fmt: skip
-                _move_faces(
-                    cells, level, air.level, air.north_stress, v, u, new_v, north, column,
-                    start, stop, width, one, per_dy, per_dx, -turn, dt,
-                )  # fmt: skip
-                _fill_cells(
-                    level, peak, east, north, south, column, start, stop, dt * per_dx,
-                    per_face * (dx[row] + dx[row + 1]), per_face * (dx[row] + dx[row - 1]),
-                )  # fmt: skip
-            north, south = south, north
-        share = float32((step + 1) / steps)
-        for i, k in enumerate(open_cells):
-            level[k] = max(open_start[i] + share * (open_end[i] - open_start[i]), cells.ground[k])
-            open_peak[i] = max(open_peak[i], level[k])
-    peak[open_cells] = open_peak
+    level, peak, rows = water.level, water.peak, len(cells.dx)
+    for first in range(0, steps, _STEPS_AT_ONCE):
+        under_way = min(_STEPS_AT_ONCE, steps - first)
+        for front in range(1, rows + under_way - 2):
+            for lag in range(max(front - rows + 2, 0), min(front, under_way)):
+                row, old = front - lag, lag % 2
+                u, v, new_u, new_v = water.u[old], water.v[old], water.u[1 - old], water.v[1 - old]
+                north, south = northward[lag, row % 2], northward[lag, 1 - row % 2]
+                per_dx, turn = _ONE / dx[row], cells.rotation[row]
+                # Faces between rows narrow toward the pole.
+                per_face = _HALF * dt * per_dx * per_dy
+                for span in range(cells.row_spans[row], cells.row_spans[row + 1]):
+                    start, stop = cells.spans[span, 0], cells.spans[span, 1]
+                    column = start - uint64(row) * width
+                    _move_faces(
+                        cells, level, air.level, air.east_stress, u, v, new_u, east, one,
+                        start, stop, one, width, per_dx, per_dy, turn, dt,
+                    )  # fmt: skip
+                    _move_faces(
+                        cells, level, air.level, air.north_stress, v, u, new_v, north, column,
+                        start, stop, width, one, per_dy, per_dx, -turn, dt,
+                    )  # fmt: skip
+                    _fill_cells(
+                        level, peak, east, north, south, column, start, stop, dt * per_dx,
+                        per_face * (dx[row] + dx[row + 1]), per_face * (dx[row] + dx[row - 1]),
+                    )  # fmt: skip
+                share = float32((first + lag + 1) / steps)
+                for i in range(row_open[row], row_open[row + 1]):
+                    given = open_start[i] + share * (open_end[i] - open_start[i])
+                    level[open_cells[i]] = max(given, cells.ground[open_cells[i]])
 
 
 @numba.njit(**_FAST)

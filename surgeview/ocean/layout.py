@@ -40,8 +40,10 @@ class Layout:
         busy = self._active.reshape(len(self._active), -1, kernel.VECTOR).any(axis=2)
         rows, edges = np.nonzero(np.diff(np.pad(busy, ((0, 0), (1, 1)))))
         spans = (rows * self.width + edges * kernel.VECTOR).reshape(-1, 2)
-        # Water enters an open cell with no known momentum, and advecting that zero would brake it.
-        carries = advection & ~ndimage.binary_dilation(grid.open, _AROUND)
+        # Upwinding from the zero velocity of a wall or an open cell acts as a drag, which in a
+        # staircase channel takes half the height off a tide. So momentum is carried in open water.
+        shore = grid.open | ~(grid.ground < 0)
+        carries = advection & ~ndimage.binary_dilation(shore, _AROUND)
         return kernel.Cells(
             ground=self.pack(grid.ground, _WALL),
             friction=self.pack(GRAVITY * np.square(grid.manning)),

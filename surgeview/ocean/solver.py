@@ -19,7 +19,8 @@ from surgeview.units import AIR_DENSITY, GRAVITY, WATER_DENSITY
 WET_DEPTH = 0.05
 """m. A cell counts as flooded once its water is this deep."""
 
-MAX_DRAG = 0.0035
+MAX_DRAG = 0.002
+"""The drag stops growing in hurricane winds (Powell, Vickery and Reinhold 2003)."""
 
 _COURANT = 0.95
 _ABSURD_RISE = 100.0

@@ -18,6 +18,16 @@ CATEGORY_DEFICITS = {1: 28.0, 2: 41.0, 3: 58.0, 4: 80.0, 5: 100.0}
 # deficit = exp(a + b × latitude) × wind ** c, fitted to the best tracks by scripts.storm_constants.
 _WIND_PRESSURE = (-3.4417, 0.0112, 1.8113)
 
+# By quadrant, the coefficients of ``gale_predictors``, from the same script.
+_GALE_RADII = np.array(
+    [
+        [6.041, 0.579, -0.812, 0.211, -0.006, 0.479],
+        [5.04, 0.591, -0.735, 0.18, 0.017, 0.312],
+        [4.383, 0.818, -0.962, 0.178, 0.028, 0.442],
+        [6.018, 0.759, -0.971, 0.144, -0.007, 0.59],
+    ]
+)
+
 
 def typical_rmax(pressure_deficit: ArrayLike, lat: ArrayLike) -> Array:
     """The median radius of maximum wind in km (Vickery and Wadhera 2008)."""
@@ -33,6 +43,19 @@ def typical_deficit(max_wind: ArrayLike, lat: ArrayLike) -> Array:
     """The pressure deficit in hPa that goes with a one-minute wind in m/s."""
     constant, per_degree, power = _WIND_PRESSURE
     return np.exp(constant + per_degree * np.abs(lat)) * np.power(max_wind, power)
+
+
+def gale_predictors(deficit: Array, max_wind: Array, lat: Array, extratropical: Array) -> Array:
+    """A storm is broad if it is deep for its wind, far north, or extratropical."""
+    above_gale = np.maximum(max_wind - 15.5, 1.0)
+    logs = np.log([deficit, np.maximum(max_wind, 1.0), above_gale])
+    return np.column_stack([np.ones(len(lat)), *logs, np.abs(lat), extratropical])
+
+
+def typical_gale_radii(deficit: Array, max_wind: Array, lat: Array, extratropical: Array) -> Array:
+    """How far 34-knot winds reach on average, in km, as (fix, quadrant); NaN for weaker storms."""
+    radii = np.exp(gale_predictors(deficit, max_wind, lat, extratropical) @ _GALE_RADII.T)
+    return np.where(max_wind[:, None] > 35 * KNOT, radii, np.nan)
 
 
 def category(max_wind: float) -> int:

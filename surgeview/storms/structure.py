@@ -7,9 +7,17 @@ from numpy.typing import ArrayLike
 
 from surgeview.errors import InputError
 from surgeview.sphere import Array
-from surgeview.storms.climatology import typical_deficit, typical_holland_b, typical_rmax
+from surgeview.storms.climatology import (
+    typical_deficit,
+    typical_gale_radii,
+    typical_holland_b,
+    typical_rmax,
+)
+from surgeview.storms.profile import fit_profiles, quadrant_gain
 from surgeview.storms.track import Track
 from surgeview.storms.vortex import Vortex, peak_wind
+
+_FADING_TIME = 6 * 3600.0
 
 
 def pressure_deficits(track: Track) -> Array:
@@ -23,10 +31,35 @@ def pressure_deficits(track: Track) -> Array:
     return from_wind * _fading(track, recorded / from_wind)
 
 
+def wind_radii(track: Track) -> Array:
+    """The recorded radii, and at fixes that have none, the typical reach of gales."""
+    radii = track.wind_radii.copy()
+    blank = np.isnan(radii).all(axis=(1, 2))
+    typical = typical_gale_radii(
+        pressure_deficits(track), track.max_wind, track.lat, track.extratropical.astype(float)
+    )
+    if not blank.all():
+        recorded = np.where(radii[:, 0] > 0, radii[:, 0], np.nan)
+        typical *= np.column_stack([_fading(track, each) for each in (recorded / typical).T])
+    radii[blank, 0] = typical[blank]
+    return radii
+
+
+def profiles(track: Track) -> tuple[Array, Array]:
+    """The radius of maximum wind and Holland's B at every fix.
+
+    They agree with the track's recorded size and winds, and are typical where it has none.
+    """
+    deficit = pressure_deficits(track)
+    typical = typical_rmax(deficit, track.lat)
+    rmax = typical * _fading(track, track.rmax / typical)
+    if np.isnan(track.max_wind).all() and np.isnan(track.wind_radii).all():
+        return rmax, typical_holland_b(rmax, track.lat)
+    return fit_profiles(replace(track, wind_radii=wind_radii(track)), deficit, rmax)
+
+
 def sizes(track: Track) -> Array:
-    """The radius of maximum wind at every fix: as recorded, else typical for such a storm."""
-    typical = typical_rmax(pressure_deficits(track), track.lat)
-    return typical * _fading(track, track.rmax / typical)
+    return profiles(track)[0]
 
 
 def _bridged(track: Track, values: Array) -> Array:
@@ -49,10 +82,36 @@ class MovingVortex:
     def __init__(self, track: Track) -> None:
         self.track = track
         self.pressure_deficit = pressure_deficits(track)
-        self.rmax = sizes(track)
-        self.holland_b = typical_holland_b(self.rmax, track.lat)
+        self.rmax, self.holland_b = profiles(track)
+        self._radii = wind_radii(track)
+        self._has_radii = bool((self._radii > 0).any())
+        self._gains: dict[int, Array] = {}
 
     def at(self, seconds: float) -> Vortex:
+        """Before the first fix and after the last, the storm stands still and fades away."""
+        vortex, fixes = self._symmetric(seconds), self.track.seconds
+        if self._has_radii:
+            place = float(np.interp(seconds, fixes, np.arange(len(fixes))))
+            fix = min(int(place), len(fixes) - 2)
+            gain = self._gain(fix) + (place - fix) * (self._gain(fix + 1) - self._gain(fix))
+            vortex = replace(vortex, gain=gain)
+        if (beyond := max(-seconds, seconds - fixes[-1])) > 0:
+            left = float(np.exp(-beyond / _FADING_TIME))
+            vortex = replace(
+                vortex,
+                pressure_deficit=vortex.pressure_deficit * left,
+                east_speed=vortex.east_speed * left,
+                north_speed=vortex.north_speed * left,
+            )
+        return vortex
+
+    def _gain(self, fix: int) -> Array:
+        if fix not in self._gains:
+            vortex = self._symmetric(self.track.seconds[fix])
+            self._gains[fix] = quadrant_gain(vortex, self._radii[fix])
+        return self._gains[fix]
+
+    def _symmetric(self, seconds: float) -> Vortex:
         track = self.track
         lon, lat = track.position(seconds)
         east, north = track.velocity(seconds)
@@ -73,9 +132,9 @@ class MovingVortex:
 
 def completed(track: Track) -> Track:
     """The track with pressure deficit, size and one-minute wind known at every fix."""
-    deficit, rmax = pressure_deficits(track), sizes(track)
+    deficit, (rmax, b) = pressure_deficits(track), profiles(track)
     wind = _bridged(track, track.max_wind)
     if np.isnan(wind).all():
         forward = np.hypot(*track.velocity(track.seconds))
-        wind = peak_wind(deficit, rmax, typical_holland_b(rmax, track.lat), track.lat, forward)
+        wind = peak_wind(deficit, rmax, b, track.lat, forward)
     return replace(track, pressure_deficit=deficit, rmax=rmax, max_wind=wind)

@@ -87,6 +87,10 @@ class Track:
         """Each fix's time since the first."""
         return self.seconds_at(self.time)
 
+    @cached_property
+    def _unbroken_lon(self) -> Array:
+        return np.unwrap(self.lon, period=360)
+
     def seconds_at(self, time: ArrayLike) -> Array:
         return (np.asarray(time, "datetime64[s]") - self.time[0]) / np.timedelta64(1, "s")
 
@@ -98,7 +102,7 @@ class Track:
         return np.asarray(np.interp(np.asarray(seconds, float), self.seconds, values))
 
     def position(self, seconds: ArrayLike) -> tuple[Array, Array]:
-        lon = self.interpolate(np.unwrap(self.lon, period=360), seconds)
+        lon = self.interpolate(self._unbroken_lon, seconds)
         return wrap(lon), self.interpolate(self.lat, seconds)
 
     def velocity(self, seconds: ArrayLike, window: float = 6 * 3600.0) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """The wind and pressure around a storm at one instant."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,9 @@ GUST_FACTOR = 1.12
 
 MOTION_SHARE = 0.55
 """The share of the forward motion that appears in the surface wind near the core."""
+
+MOTION_TURN = 20.0
+"""Degrees by which friction turns that share the way the storm spins (Lin and Chavas 2012)."""
 
 MOTION_REACH = 500.0
 """km. The forward motion fades from the wind over this distance."""
@@ -83,9 +87,9 @@ class Vortex:
         if self.gain is not None:
             gain = self._gain_at(radius, np.degrees(np.arctan2(east, north)))
             u, v = u * gain, v * gain
-        carried = self.motion_share(radius)
+        carried_east, carried_north = self.carried_wind(radius)
         pressure = self.pressure_deficit * np.expm1(-((self.rmax / radius) ** self.holland_b))
-        return u + carried * self.east_speed, v + carried * self.north_speed, pressure
+        return u + carried_east, v + carried_north, pressure
 
     def turning_wind(self, radius: Array, east: Array, north: Array) -> tuple[Array, Array]:
         """The symmetric part of the surface wind, where (east, north) is a unit vector."""
@@ -98,6 +102,14 @@ class Vortex:
 
     def motion_share(self, radius: Array) -> Array:
         return MOTION_SHARE * np.exp(-((radius / (self.rmax + MOTION_REACH)) ** 2))
+
+    def carried_wind(self, radius: Array) -> tuple[Array, Array]:
+        """The part of the surface wind that comes from the forward motion."""
+        turn = math.radians(math.copysign(MOTION_TURN, self.lat))
+        east = self.east_speed * math.cos(turn) - self.north_speed * math.sin(turn)
+        north = self.east_speed * math.sin(turn) + self.north_speed * math.cos(turn)
+        share = self.motion_share(radius)
+        return share * east, share * north
 
     def _gain_at(self, radius: Array, bearing: Array) -> Array:
         assert self.gain is not None

@@ -52,11 +52,11 @@ def test_mass_is_conserved_while_wind_floods_and_dries_the_shore(geographic):
 
 @pytest.mark.parametrize("northward", [False, True])
 def test_steady_wind_sets_up_the_exact_slope(northward):
-    shape, wind = ((3, 50), Steady(v=25)) if northward else ((50, 3), Steady(u=25))
+    shape, wind = ((3, 50), Steady(v=18)) if northward else ((50, 3), Steady(u=18))
     grid = basin(*shape, 500, lambda x, y: -5.0, manning=0.04)
     result = solve(grid, 48 * HOUR, weather=wind, ramp=24 * HOUR)
     depth = (result.level[:, 1] if northward else result.level[1]) + 5
-    stress = 1.15 * (0.75 + 0.067 * 25) / 1000 * 25**2
+    stress = 1.15 * (0.75 + 0.067 * 18) / 1000 * 18**2
     # g h ∂h/∂x = τ/ρ, so h² is linear in x.
     assert np.diff(depth**2) / 500 == pytest.approx(2 * stress / (1025 * GRAVITY), rel=0.01)
 

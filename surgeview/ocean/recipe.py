@@ -1,0 +1,189 @@
+"""The TOML file that tells ``build`` which coast and which storms. See docs/building.md."""
+
+import difflib
+import math
+import tomllib
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from surgeview.errors import InputError
+from surgeview.formats.dem import read_dem
+from surgeview.formats.files import read_text
+from surgeview.formats.manning import read_manning
+from surgeview.formats.storm_table import read_inputs
+from surgeview.ocean.region import MANNING_LAND, MANNING_WATER, Region
+from surgeview.ocean.terrain import Extent, surroundings
+from surgeview.storage import PathLike
+from surgeview.storms.design import (
+    SPACE_FILLING,
+    Ranges,
+    master_track_storms,
+    space_filling_storms,
+)
+from surgeview.storms.features import STORM_INPUTS
+from surgeview.storms.synthetic import Storm
+
+MAX_STORMS = 20_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recipe:
+    """``storms`` maps each storm's name to its group and its parameters."""
+
+    title: str
+    caveats: tuple[str, ...]
+    region: Region
+    storms: dict[str, tuple[str, Storm]]
+    text: str
+
+
+class _Section:
+    """One table of the file. It hands out checked values, and objects to keys never asked for."""
+
+    def __init__(self, values: dict[str, Any], name: str, source: Path) -> None:
+        self.values, self.name, self.source = values, name, source
+        self.asked: list[str] = []
+
+    def error(self, key: str, cause: str) -> InputError:
+        place = f"[{self.name}] {key}" if self.name else key
+        return InputError(cause, source=self.source, place=place.strip())
+
+    def get(self, key: str, kind: type, described: str, default: Any = None) -> Any:
+        self.asked.append(key)
+        value = self.values.get(key, default)
+        if key in self.values and type(value) is not kind:
+            raise self.error(key, f"expected {described}, got {value!r}")
+        return value
+
+    def section(self, key: str) -> "_Section":
+        return _Section(self.get(key, dict, f"a [{key}] table", {}), key, self.source)
+
+    def number(self, key: str, default: Any, low: float, high: float) -> Any:
+        self.asked.append(key)
+        value = self.values.get(key, default)
+        if key in self.values and not (_is_number(value) and low <= value <= high):
+            raise self.error(key, f"expected a number from {low:g} to {high:g}, got {value!r}")
+        return value
+
+    def numbers(self, key: str, *names: str) -> Any:
+        described = f"[{', '.join(names)}]"
+        value = self.get(key, list, described)
+        if value is not None and not (len(value) == len(names) and all(map(_is_number, value))):
+            raise self.error(key, f"expected {described}, got {value!r}")
+        return None if value is None else tuple(map(float, value))
+
+    def file(self, key: str) -> Path | None:
+        name = self.get(key, str, "a file name in quotes")
+        return None if name is None else self.source.parent / Path(name).expanduser()
+
+    def finish(self) -> None:
+        for key in self.values.keys() - self.asked:
+            choices = difflib.get_close_matches(key, self.asked, n=1) or self.asked
+            raise self.error(key, f"no such setting; did you mean {' or '.join(choices)}?")
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and math.isfinite(value)
+
+
+def read_recipe(path: PathLike, *, manning: PathLike | None = None) -> Recipe:
+    """Read the file and the terrain that it names, relative to itself."""
+    source, text = Path(path), read_text(path)
+    try:
+        top = _Section(tomllib.loads(text), "", source)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"is not valid TOML: {error}", source=source) from error
+    title = top.get("title", str, "text in quotes", source.stem)
+    caveats = tuple(map(str, top.get("caveats", list, "a list of sentences", [])))
+    coast, design = top.section("region"), top.section("storms")
+    top.finish()
+    region = _region(coast, manning)
+    storms = _storms(design, region.reference)
+    return Recipe(title=title, caveats=caveats, region=region, storms=storms, text=text)
+
+
+def _region(section: _Section, manning: PathLike | None) -> Region:
+    dem_file, shelf_file, own_manning = map(section.file, ("dem", "shelf_dem", "manning"))
+    bounds = section.numbers("bounds", "west", "south", "east", "north")
+    reference = section.numbers("reference", "lon", "lat")
+    extent = Extent(
+        bounds=bounds,
+        cell_size=section.number("cell_size", None, 5, 20_000),
+        offshore_depth=section.number("offshore_depth", Extent.offshore_depth, 1, 1000),
+        highest_ground=section.number("highest_ground", Extent.highest_ground, 0, 100),
+        farthest_inland=section.number("farthest_inland", Extent.farthest_inland, 0.1, 1000),
+    )
+    water = section.number("manning_water", MANNING_WATER, 0.005, 0.5)
+    land = section.number("manning_land", MANNING_LAND, 0.005, 0.5)
+    section.finish()
+    if dem_file is None:
+        raise section.error("dem", "is missing; name a NetCDF or GeoTIFF file of elevations")
+    if bounds and not (-180 <= bounds[0] < bounds[2] <= 180 and -70 <= bounds[1] < bounds[3] <= 70):
+        raise section.error(
+            "bounds", "expected [west, south, east, north], in −180..180 and −70..70"
+        )
+    dem = read_dem(dem_file, bounds=bounds and surroundings(bounds))
+    shelf_dem = shelf_file and read_dem(shelf_file)
+    try:
+        region = Region.from_dem(
+            dem,
+            extent,
+            reference=reference,
+            shelf_dem=shelf_dem,
+            manning_water=water,
+            manning_land=land,
+        )
+    except InputError as error:
+        raise section.error("", error.cause) from error
+    if region.mesh.nearest(*region.reference)[1][0] > 200e3:
+        raise section.error("reference", "is far from the coast; longitude comes first")
+    manning = manning or own_manning
+    return region if manning is None else region.with_manning(*read_manning(manning, region.mesh))
+
+
+def _storms(section: _Section, reference: tuple[float, float]) -> dict[str, tuple[str, Storm]]:
+    table = section.file("table")
+    master_tracks = section.get("master_tracks", bool, "true or false", False)
+    count = section.get(
+        "space_filling", int, "a whole number", 0 if table or master_tracks else 150
+    )
+    seed = section.get("seed", int, "a whole number", 0)
+    given = {each.name: section.numbers(each.name, "low", "high") for each in fields(Ranges)}
+    section.finish()
+    if not 0 <= count <= MAX_STORMS:
+        raise section.error("space_filling", f"expected 0 to {MAX_STORMS:,} storms, got {count}")
+    for name, pair in given.items():
+        if pair and pair[0] > pair[1]:
+            raise section.error(name, f"the low end, {pair[0]:g}, is above the high end")
+
+    first, second = np.random.default_rng(abs(seed)).spawn(2)
+    groups = master_track_storms(first) if master_tracks else {}
+    try:
+        ranges = Ranges(**{name: pair for name, pair in given.items() if pair})
+        groups[SPACE_FILLING] = space_filling_storms(count, ranges, reference, second)
+    except InputError as error:
+        raise section.error("", str(error)) from error
+    storms = {
+        f"{'SF' if group == SPACE_FILLING else group}-{number:03d}": (group, storm)
+        for group, members in groups.items()
+        for number, storm in enumerate(members, 1)
+    }
+    if table is not None:
+        storms |= _listed(read_inputs(table, STORM_INPUTS), table)
+    if not storms:
+        raise section.error("", "asks for no storms; set space_filling, master_tracks or table")
+    return storms
+
+
+def _listed(table: pd.DataFrame, source: Path) -> dict[str, tuple[str, Storm]]:
+    storms = {}
+    for name, row in table.iterrows():
+        try:
+            storms[str(name)] = ("Listed", Storm(**row.to_dict()))
+        except InputError as error:
+            raise InputError(str(error), source=source, place=f"storm {name}") from error
+    return storms

@@ -1,0 +1,162 @@
+"""From a digital elevation model to the solver's two grids."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+from scipy import ndimage
+
+from surgeview.errors import InputError
+from surgeview.ocean.grid import Grid, Mask, connected
+from surgeview.sphere import METRES_PER_DEGREE, Array
+
+Bounds = tuple[float, float, float, float]
+
+MAX_CELLS = 20_000_000
+
+_SHELF_STEP = 0.05
+_SHELF_REACH = 650e3
+_SHELF_DEPTHS = (3.0, 1000.0)
+"""m. Shallower cells this large would drain in any gale; deeper ones only shorten the time step."""
+_BEYOND_SHELF = 100e3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Extent:
+    """Where the fine grid lies: from ``offshore_depth`` up to ``highest_ground``, in metres.
+
+    ``farthest_inland`` is in km. Without ``bounds`` it spans the DEM, and without ``cell_size`` it keeps the DEM's own cells.
+    """
+
+    bounds: Bounds | None = None
+    cell_size: float | None = None
+    offshore_depth: float = 32.0
+    highest_ground: float = 10.0
+    farthest_inland: float = 40.0
+
+
+def resample(dem: xr.DataArray, lon: Array, lat: Array) -> Array:
+    """Elevation at cell centres, NaN beyond the DEM. A finer DEM is first averaged over a cell."""
+    ground, where, sizes = dem.to_numpy().astype(np.float32), [], []
+    for name, centres in (("lat", lat), ("lon", lon)):
+        axis = dem[name].to_numpy()
+        step = (axis[-1] - axis[0]) / (len(axis) - 1)
+        beyond = (centres < axis[0] - step / 2) | (centres > axis[-1] + step / 2)
+        where.append(np.where(beyond, np.nan, np.interp(centres, axis, np.arange(len(axis)))))
+        sizes.append(2 * int(abs(centres[1] - centres[0]) / step / 2) + 1)
+    rows, columns = np.meshgrid(*where, indexing="ij")
+    inside = np.isfinite(rows + columns)
+
+    def sampled(values: Array) -> Array:
+        smooth = ndimage.uniform_filter(values, sizes, mode="nearest")
+        return ndimage.map_coordinates(
+            smooth, [rows[inside], columns[inside]], order=1, mode="nearest"
+        )
+
+    known = sampled(np.isfinite(ground).astype(np.float32))
+    result = np.full(rows.shape, np.nan, np.float32)
+    result[inside] = sampled(np.nan_to_num(ground)) / np.where(known > 0.5, known, np.nan)
+    return result
+
+
+def fine_grid(dem: xr.DataArray, extent: Extent, shelf: Grid) -> Grid:
+    """The coast, open to the shelf along its seaward side and wherever the sea meets its edge."""
+    lon, lat = fine_axes(dem, extent)
+    ground = resample(dem, lon, lat)
+    box = Grid(x=lon, y=lat, ground=ground, geographic=True)
+    offshore = _offshore(box, extent.offshore_depth, margin=0.0)
+    rim = ndimage.binary_dilation(offshore, border_value=1) & ~offshore & (ground < 0)
+    if not rim.any():
+        raise InputError("the sea does not reach the region's edge; is elevation positive up?")
+    _, away = shelf.nearest_cells(*(centres[rim] for centres in box.centres), shelf.active)
+    rim[rim] = away < 1.2 * shelf.dy
+    sea = _largest((ground < 0) & ~offshore, touching=rim)
+    near = ndimage.distance_transform_edt(~sea) * box.dy < extent.farthest_inland * 1e3
+    active = connected((ground < extent.highest_ground) & near & ~offshore, sea)
+    return _cropped(replace(box, ground=np.where(active, ground, np.nan), open_cells=rim & active))
+
+
+def fine_axes(dem: xr.DataArray, extent: Extent) -> tuple[Array, Array]:
+    lon, lat = dem["lon"].to_numpy(), dem["lat"].to_numpy()
+    west, south, east, north = extent.bounds or (lon[0], lat[0], lon[-1], lat[-1])
+    slack = 1e-6 + max(lon[1] - lon[0], lat[1] - lat[0])
+    if min(west - lon[0], south - lat[0], lon[-1] - east, lat[-1] - north) < -slack:
+        covers = f"{lon[0]:g} to {lon[-1]:g}° E and {lat[0]:g} to {lat[-1]:g}° N"
+        raise InputError(f"the bounds reach outside the DEM, which covers {covers}")
+    if extent.cell_size is None:
+        lon, lat = lon[(lon >= west) & (lon <= east)], lat[(lat >= south) & (lat <= north)]
+        counts = [len(lon), len(lat)]
+    else:
+        up = extent.cell_size / METRES_PER_DEGREE
+        across = up / np.cos(np.radians(min(abs(south), abs(north))))
+        counts = [int((east - west) / across) + 1, int((north - south) / up) + 1]
+    if min(counts) < 8 or counts[0] * counts[1] > MAX_CELLS:
+        limits = f"at least 8 a side and at most {MAX_CELLS:,} in all"
+        raise InputError(f"the region has {counts[0]} × {counts[1]} cells; it needs {limits}")
+    if extent.cell_size is None:
+        return np.linspace(lon[0], lon[-1], len(lon)), np.linspace(lat[0], lat[-1], len(lat))
+    return west + across * np.arange(counts[0]), south + up * np.arange(counts[1])
+
+
+def surroundings(bounds: Bounds) -> Bounds:
+    """The box that the shelf grid may fill."""
+    west, south, east, north = bounds
+    lon, lat, up = (west + east) / 2, (south + north) / 2, _SHELF_REACH / METRES_PER_DEGREE
+    across = max(up / np.cos(np.radians(lat)), (east - west) / 2 + 2)
+    up = max(up, (north - south) / 2 + 2)
+    return lon - across, lat - up, lon + across, lat + up
+
+
+def shelf_grid(dems: list[xr.DataArray], bounds: Bounds) -> Grid:
+    """The sea for some hundreds of km around a region. Later DEMs override earlier ones.
+
+    Its coast is a wall, and it is open in deep water, where the sea is an inverse barometer.
+    """
+    west, south, east, north = bounds
+    far_west, far_south, far_east, far_north = surroundings(bounds)
+    lat = np.arange(far_south, far_north, _SHELF_STEP)
+    lon = np.arange(far_west, far_east, _SHELF_STEP / np.cos(np.radians(lat.mean())))
+    ground = np.full((len(lat), len(lon)), np.nan, np.float32)
+    for dem in dems:
+        # Average the water alone, so that a steep shore does not fill in the sea beside it.
+        water = resample((dem < 0).where(dem.notnull()), lon, lat)
+        bed = resample(dem.clip(max=0), lon, lat) / np.maximum(water, 0.5)
+        ground = np.where(np.isnan(water), ground, np.where(water >= 0.5, bed, 1.0))
+    box = Grid(x=lon, y=lat, ground=ground, geographic=True)
+    shallowest, deepest = _SHELF_DEPTHS
+    outside = _offshore(box, deepest, margin=_BEYOND_SHELF) | np.isnan(ground)
+    rim = ndimage.binary_dilation(outside, border_value=1)
+    x, y = box.centres
+    within = (x > west - 0.1) & (x < east + 0.1) & (y > south - 0.1) & (y < north + 0.1)
+    sea = _largest((ground < 0) & ~outside, touching=within)
+    ground = np.where(sea, np.clip(ground, -deepest, -shallowest), np.nan)
+    return _cropped(replace(box, ground=ground, open_cells=rim & sea))
+
+
+def _offshore(grid: Grid, depth: float, margin: float) -> Mask:
+    """The open sea beyond a depth contour, leaving out holes and canyons that cut inshore of it."""
+    smooth = ndimage.gaussian_filter(np.nan_to_num(grid.ground), 8000.0 / grid.dy, mode="nearest")
+    edge = ndimage.binary_dilation(np.zeros(grid.shape, bool), border_value=1)
+    beyond = connected((smooth < -depth) & (grid.ground < 0), edge)
+    if margin and beyond.any():
+        return ndimage.distance_transform_edt(beyond) * grid.dy > margin
+    return beyond
+
+
+def _largest(water: Mask, touching: Mask) -> Mask:
+    labels, _ = ndimage.label(water)
+    candidates = np.unique(labels[touching & water])
+    if not len(candidates):
+        raise InputError("the region holds no sea that is joined to the open ocean")
+    return labels == candidates[np.bincount(labels.ravel())[candidates].argmax()]
+
+
+def _cropped(grid: Grid) -> Grid:
+    rows, columns = ndimage.find_objects(grid.active.astype(np.int8))[0]
+    return replace(
+        grid,
+        x=grid.x[columns],
+        y=grid.y[rows],
+        ground=grid.ground[rows, columns],
+        open_cells=grid.open[rows, columns],
+    )
