@@ -56,28 +56,30 @@ function followView(model, map, component) {
   const { view } = map;
   let resting;
   let fitted = false;
-  let atHome = true;
+  // Kept on the range, which linked maps share.
+  view.x.atHome ??= true;
   function goHome() {
     view.fit(model.home);
-    atHome = true;
+    view.x.atHome = true;
   }
   function report() {
     if (view.width) model.send_msg({ view: [...view.box, view.width, view.height] });
     fitted = true;
   }
   function changed() {
-    atHome = false;
     clearTimeout(resting);
     resting = setTimeout(report, fitted ? REST_MILLISECONDS : 0);
     drawScaleBar(model, map);
   }
-  view.onChange(changed);
+  view.onChange(() => {
+    view.x.atHome = false;
+    changed();
+  });
   new ResizeObserver(() => {
     if (!view.measure()) return;
     component.invalidate_layout();
-    const goesHome = atHome;
     changed();
-    goesHome ? goHome() : view.fit(view.box);
+    view.x.atHome ? goHome() : view.fit(view.box);
   }).observe(view.element);
   model.on("home", goHome);
   const [closer, farther, home] = map.part("zoom").children;
@@ -124,7 +126,7 @@ function answerPointer(model, { view, part }) {
 
 function answerKeys(model, { view }) {
   view.element.onkeydown = (event) => {
-    if (event.target !== view.element || event.ctrlKey || event.metaKey) return;
+    if (event.target.closest("button") || event.ctrlKey || event.metaKey) return;
     const zoom = { "+": 0.5, "=": 0.5, "-": 2 }[event.key];
     if (event.key in ARROW_KEYS) view.pan(...ARROW_KEYS[event.key].map((step) => 60 * step));
     else if (zoom) view.fit(view.box, zoom);

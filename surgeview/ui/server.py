@@ -2,6 +2,7 @@
 
 import errno
 import socket
+import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -11,6 +12,7 @@ from bokeh.server.util import create_hosts_allowlist
 
 from surgeview.errors import InputError
 from surgeview.study import Study
+from surgeview.ui.explore import load_shared
 from surgeview.ui.shell import close_all_sessions, create_app
 
 USUAL_PORT = 5006
@@ -50,6 +52,7 @@ def serve(
         raise InputError(
             f"cannot listen there: {error.strerror}", place=f"{address}:{port}"
         ) from None
+    threading.Thread(target=load_shared, args=(study,), daemon=True).start()
     server.start()
     host = "localhost" if address in (*_LOOPBACK, "0.0.0.0", "::") else address
     ready(f"http://{host}:{server.port}{prefix}/")

@@ -76,7 +76,7 @@ class Layers:
         self._when_on(name, self.switches, controls, "nested")
 
     def _when_on(self, name: str, parent: pn.Column, build: Callable[[], Any], look: str) -> None:
-        """Keep a place for a part that is built when its layer is first on, and shown while it is."""
+        """Keep a place for a part that is built when its layer is first on, and shown only then."""
         holder, built = stack(css_class=look), False
         holder.visible = False
         parent.append(holder)

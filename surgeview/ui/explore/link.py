@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from surgeview.errors import InputError
 from surgeview.storms.history import historical_track
+from surgeview.ui.explore.quantities import peak_name
 from surgeview.ui.explore.site_picker import site_at
-from surgeview.ui.explore.stage import Stage
+from surgeview.ui.explore.stage import USUAL_LAYERS, Stage
 from surgeview.ui.explore.timeline import REACH_HOURS
 
 _STORM_FIELDS = ("lon", "lat", "heading", "pressure_deficit", "rmax", "speed")
@@ -28,8 +29,10 @@ def link_of(stage: Stage) -> dict[str, str | None]:
     numbers |= {_INPUT_PREFIX + name: value for name, value in stage.given.items()}
     return {name: None if each is None else f"{each:.7g}" for name, each in numbers.items()} | {
         "track": None if track is None else track.id or track.label,
-        "show": stage.shows,
-        "layers": ",".join(sorted(stage.layers)) or "none",
+        "show": None if stage.shows == peak_name(stage.session.study) else stage.shows,
+        "layers": None
+        if stage.layers == USUAL_LAYERS
+        else ",".join(sorted(stage.layers)) or "none",
         "site": site and f"{site.lon:.8g},{site.lat:.8g},{site.name}",
         "group": stage.group,
         "variant": stage.session.variant,
@@ -76,7 +79,7 @@ def follow_link(stage: Stage, link: Mapping[str, str], quantities: Collection[st
     stage.group = link.get("group")
     if "site" in link:
         try:
-            *place, name = (link["site"].split(",", 2) + [""])[:3]
+            *place, name = [*link["site"].split(",", 2), ""][:3]
             lon, lat = map(float, place)
             if not (math.isfinite(lon) and math.isfinite(lat)):
                 raise ValueError

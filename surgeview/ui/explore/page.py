@@ -35,24 +35,22 @@ from surgeview.ui.kit.jobs import explain
 from surgeview.ui.kit.layout import box, stack
 from surgeview.ui.kit.markup import Markup
 from surgeview.ui.maps.view import Drawing
-from surgeview.ui.marks import Mark
+from surgeview.ui.marks import Mark, Raster
 from surgeview.ui.session import Session
-
-NO_FORECAST = "This is not a forecast: in a real storm, follow official advice."
 
 
 class Explore(pn.viewable.Viewer):
     def __init__(self, session: Session, emulator: Emulator) -> None:
         super().__init__()
         self.session = session
-        self.stage = stage = Stage(
-            session, emulator, shows=peak_name(session.study), layers=frozenset({"arrows"})
-        )
+        self.stage = stage = Stage(session, emulator, shows=peak_name(session.study))
         self.layers = Layers(stage)
         offered = (each for addon in self.layers.addons.values() for each in addon.quantities())
         self.quantities = {each.name: each for each in (*standard_quantities(stage), *offered)}
         self._link_problems = self._follow_link()
         self._reading = kit.Html()
+        self._beside = box("beside")
+        self._beside.visible = False
         self.map = StormMap(stage, self._direct, self._pick_site)
         self.map.frame_storm()
         self._view = box("explore", self._controls(), self._middle(), self._side_panels())
@@ -97,18 +95,17 @@ class Explore(pn.viewable.Viewer):
         )
 
     def _middle(self) -> pn.Column:
-        caveats = self.session.study.description.caveats
-        if not any("forecast" in each for each in caveats):
-            caveats = (*caveats, NO_FORECAST)
         timeline = None if self.stage.storm is None else Timeline(self.stage)
-        footer = stack(timeline, kit.note(" ".join(caveats)), css_class="under-map")
-        return box("stage", self.map, footer)
+        footer = stack(
+            timeline, kit.note(readouts.caveats(self.session.study)), css_class="under-map"
+        )
+        return box("stage", box("maps", self.map, self._beside), footer)
 
     def _side_panels(self) -> pn.Column:
         stage, view = self.stage, self.map
         tabs: dict[str, Callable[[], Any]] = {"Results": self._results, "Plan": self._plan}
         if stage.storm is not None and has_solver(self.session.study):
-            tabs["Check"] = lambda: SolverCheck(stage, view)
+            tabs["Check"] = lambda: SolverCheck(stage, view, self._beside)
         tabs["Save"] = lambda: export_panel(stage, view, self._marks_now)
         tabs["Learn"] = lambda: lesson_panel(stage, view)
         return lazy_tabs(tabs, css_class="results")
@@ -161,6 +158,7 @@ class Explore(pn.viewable.Viewer):
                     marks.append(overlays.track_line(pinned.track, **style))
                 marks += overlays.track_marks(scene.track)
             marks += overlays.site_marks(scene)
+            marks.sort(key=lambda mark: not isinstance(mark, Raster))  # Rain lies under the surge.
             reading = readouts.site_reading(scene, pinned)
             status = "".join([readouts.status(scene), *problems])
             return Drawing(marks, {"status": status}, lambda: self._sent(scene, reading, ready))

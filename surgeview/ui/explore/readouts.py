@@ -3,6 +3,8 @@
 import numpy as np
 
 from surgeview.storms.vortex import peak_wind
+from surgeview.study import Study
+from surgeview.surge.prediction import Prediction
 from surgeview.ui.display_units import Unit
 from surgeview.ui.explore.quantities import peak_name
 from surgeview.ui.explore.scene import Scene
@@ -11,6 +13,14 @@ from surgeview.ui.kit.markup import Markup, note, notice, tag
 
 _MOST_REASONS = 2
 _SURE = 0.995
+_NEAR_METRES = 8000.0
+_NO_FORECAST = "This is not a forecast: in a real storm, follow official advice."
+
+
+def caveats(study: Study) -> str:
+    """What must be said wherever the study's results are shown."""
+    own = study.description.caveats
+    return " ".join(own if any("forecast" in each for each in own) else (*own, _NO_FORECAST))
 
 
 def status(scene: Scene) -> Markup:
@@ -43,14 +53,19 @@ def site_reading(scene: Scene, pinned: Scene | None) -> Markup:
         return title + tag("div", "reading", "This place is outside the mesh.")
     unit, ground = scene.unit("height"), scene.study.mesh.ground
     answer = scene.predict(np.array([site.node]))
-    floor, wet = float(scene.emulator.floor[site.node]), bool(answer.wet[0])
-    low, high = (float(answer.quantile(chance)[0]) for chance in (0.05, 0.95))
-    ends = ["dry" if each <= floor else unit.text(each) for each in (low, high)]
-    facts = {"90% interval": "dry" if high <= floor else " to ".join(ends)}
+    wet = bool(answer.wet[0])
+    facts = {"90% interval": _interval(answer, unit)}
     if ground is not None and not survey(scene.study).open_water[site.node]:
         facts["Ground"] = unit.text(ground[site.node])
         if wet and scene.study.description.quantity != "depth":
             facts["Depth above ground"] = unit.text(answer.depth[0])
+        water = survey(scene.study).nearest_water(scene.study.mesh.xy[[site.node]], _NEAR_METRES)
+        if not wet and water[0] >= 0:
+            level, interval = (
+                site_level(scene, water[0], unit),
+                _interval(scene.predict(water), unit),
+            )
+            facts["Nearest water"] = f"{level} ({interval})"
     if 1 - _SURE < (chance := float(answer.probability_wet[0])) < _SURE:
         facts["Chance that it is wet"] = scene.unit("percent").text(chance)
     if pinned is not None:
@@ -67,6 +82,14 @@ def site_level(scene: Scene, node: int, unit: Unit) -> str:
 def fact_list(facts: dict[str, str]) -> Markup:
     pairs = (tag("dt", "", name) + tag("dd", "", text) for name, text in facts.items())
     return tag("dl", "facts", *pairs)
+
+
+def _interval(answer: Prediction, unit: Unit) -> str:
+    floor = answer.fields.floor[0]
+    low, high = (float(answer.quantile(chance)[0]) for chance in (0.05, 0.95))
+    if high <= floor:
+        return "dry"
+    return f"{'dry' if low <= floor else unit.number(low)} to {unit.text(high)}"
 
 
 def _strength(scene: Scene) -> str:

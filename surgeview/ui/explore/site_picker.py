@@ -73,4 +73,8 @@ def _describe(mesh: Mesh, lon: float, lat: float) -> str:
     metres = distance(lon, lat, towns.lon, towns.lat)
     if metres.min() < _NEAR_METRES:
         return f"Near {towns.names[int(np.argmin(metres))]}"
-    return f"{abs(lat):.3f}° {'NS'[lat < 0]}, {abs(lon):.3f}° {'EW'[lon < 0]}"
+    return coordinates(lon, lat)
+
+
+def coordinates(lon: float, lat: float) -> str:
+    return f"{abs(lat):.3f}° {'S' if lat < 0 else 'N'}, {abs(lon):.3f}° {'W' if lon < 0 else 'E'}"

@@ -16,6 +16,8 @@ from surgeview.ui.maps.viewport import Viewport
 from surgeview.ui.session import Session
 from surgeview.units import HOUR
 
+USUAL_LAYERS = frozenset({"arrows"})
+
 _FARTHEST_LATITUDE = 69.0
 
 
@@ -35,7 +37,7 @@ class Stage(param.Parameterized):
     given: Any = param.Dict(default={})
     hours: Any = param.Number(default=0.0)
     shows: Any = param.String()
-    layers: Any = param.Parameter(default=frozenset())
+    layers: Any = param.Parameter(default=USUAL_LAYERS)
     top: Any = param.Number(default=None, allow_None=True, doc="The top of the level's scale.")
     group: Any = param.String(default=None, allow_None=True, doc="The chosen master track.")
     pinned: Any = param.Parameter(doc="The Scene that others are compared with.")

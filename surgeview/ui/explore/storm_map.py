@@ -22,7 +22,7 @@ _STORM_ROOM = 0.3
 
 
 class StormMap(Map):
-    """Adds ``pose`` messages from assets/map_storm.js. Each frame names the last one that it saw."""
+    """Adds ``pose`` messages from assets/map_storm.js. Each frame names the last that it saw."""
 
     symbol: Any = param.String(default=asset("logo.svg"))
 
@@ -33,7 +33,6 @@ class StormMap(Map):
         self, stage: Stage, direct: Director, on_click: Callable[[float, float], Any]
     ) -> None:
         super().__init__(stage.session, height=None, on_click=on_click)
-        self.css_classes = ["storm-map"]
         self._stage = stage
         self._direct = direct
         self._pose_number = 0

@@ -5,7 +5,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
+from surgeview.mesh import Indices
+from surgeview.sphere import Array
 from surgeview.study import Study
 from surgeview.ui.scales import round_up
 
@@ -25,6 +28,13 @@ class Survey:
     low: float
     high: float
     open_water: NDArray[np.bool_]
+    shore_water: Indices
+    shore_tree: KDTree
+
+    def nearest_water(self, xy: Array, reach: float) -> Indices:
+        """For points on land, on the mesh's plane: the nearest open-water node, or −1."""
+        _, found = self.shore_tree.query(xy, distance_upper_bound=reach)
+        return np.append(self.shore_water, -1)[found]
 
 
 def survey(study: Study) -> Survey:
@@ -46,5 +56,10 @@ def _survey(study: Study) -> Survey:
     low, high = np.percentile(wet, [1, 99]) if len(wet) else (0.0, 1.0)
     # Zero is the natural foot of the scale, unless the water stands far from it, as in a lake.
     if low > high / 2 or high <= 0:
-        return Survey(float(np.floor(low)), float(np.floor(high) + 1), open_water)
-    return Survey(0.0, round_up(float(high)), open_water)
+        low, high = np.floor(low), np.floor(high) + 1
+    else:
+        low, high = 0.0, round_up(float(high))
+    faces = study.mesh.faces
+    mixed = faces[~open_water[faces].all(axis=1)]
+    shore = np.unique(mixed[open_water[mixed]])
+    return Survey(float(low), float(high), open_water, shore, KDTree(study.mesh.xy[shore]))

@@ -8,6 +8,7 @@ from surgeview.ui.display_units import Unit, display_unit
 from surgeview.ui.marks import Area, Arrows, Dots, Field, Line, Mark, Raster
 from surgeview.ui.scales import Scale, tidy_ticks
 
+_MOST_TICK_LETTERS = 20
 _DOT_SYMBOLS = {"square": "■", "triangle": "▲", "diamond": "◆", "x": "✕", "star": "★"}
 
 
@@ -35,6 +36,8 @@ def ticks(scale: Scale, unit: Unit) -> list[tuple[float, str]]:
         texts = [f"{each:.2g}" if abs(each) < 10 else f"{each:.0f}" for each in shown]
     else:
         values = tidy_ticks(unit.of(scale.low), unit.of(scale.high))
+        if sum(len(f"{value:.4g}") for value in values) > _MOST_TICK_LETTERS:
+            values = tidy_ticks(unit.of(scale.low), unit.of(scale.high), most=4)
         places = [(unit.back(value) - scale.low) / (scale.span or 1.0) for value in values]
         texts = [f"{value:z.4g}" for value in values]
     return [(place, text.replace("-", "−")) for place, text in zip(places, texts, strict=True)]
