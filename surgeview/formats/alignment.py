@@ -21,10 +21,12 @@ class Aligner:
         self.crs = crs
         self.count = len(target.mesh)
 
-    def order(self, file: PeakFile) -> Indices | None:
-        """For each of the file's nodes, the study's; None if they are in the same order."""
+    def check_count(self, file: PeakFile) -> None:
         if file.nodes != self.count:
             raise self._error(file, f"has {file.nodes:,} nodes, not the {self.count:,}")
+
+    def order(self, file: PeakFile) -> Indices | None:
+        """For each of the file's nodes, the study's; None if they are in the same order."""
         if file.labels is not None:
             order = self._by_label(file)
         elif file.source == self.target.source or (own := file.mesh()) is None:

@@ -118,7 +118,7 @@ def _parse(fields: np.ndarray) -> pd.DataFrame:
     lines = pd.DataFrame({name: fields[:, at] for name, at in text.items()}, dtype=object)
     lines["id"] = fields[:, 0] + np.array([number.zfill(2) for number in fields[:, 1]], object)
     for name, at in (_NUMERIC | _QUADRANTS).items():
-        lines[name] = _numbers(fields[:, at], r"(-?\d{1,4}(?:\.\d*)?)?()", f"field {at + 1}")
+        lines[name] = _numbers(fields[:, at], r"(-?\d{1,6}(?:\.\d*)?)?()\**", f"field {at + 1}")
     lines["lat"] = _numbers(fields[:, 6], r"(\d{1,3}|\d+\.\d+)([NS])|0", "a latitude like 383N")
     lines["lon"] = _numbers(fields[:, 7], r"(\d{1,4}|\d+\.\d+)([EW])|0", "a longitude like 732W")
 
@@ -162,7 +162,8 @@ def _identified(lines: pd.DataFrame) -> pd.DataFrame:
     storm = ((lines["id"] != lines["id"].shift()) | (issued.diff() > _SEASON_GAP)).cumsum()
     lines["id"] += lines["cycle"].groupby(storm).transform("first").str[:4]
     real = {name: name for name in set(lines["name"]) if not _PLACEHOLDER.fullmatch(name)}
-    lines["name"] = lines["name"].map(real).groupby(storm).transform("last").fillna("")
+    names = lines["name"].map(real).astype(object)
+    lines["name"] = names.groupby(storm).transform("last").fillna("")
     return lines.sort_values("line")
 
 

@@ -16,17 +16,20 @@ _OBSERVED = ("verified", "preliminary", "water_level", "observed")
 _PREDICTED = ("predicted", "prediction")
 
 
-def read_water_levels(path: PathLike, *, unit: str | None = None) -> xr.Dataset:
+def read_water_levels(
+    path: PathLike, *, unit: str | None = None, utc_offset: float | None = None
+) -> xr.Dataset:
     """``observed``, ``predicted`` and their difference, ``residual``, in metres by UTC ``time``.
 
     A verified level is preferred to a preliminary one. The datum is whichever was exported: the
     file does not say, and the residual does not depend on it. The data service's CSV does not
-    state its unit either, so it needs ``unit``, or one added to the header.
+    state its unit either, so it needs ``unit``, or one added to the header. An export in local
+    time needs ``utc_offset``, in hours: −5 for Eastern Standard Time.
     """
     table = read_table(path)
     if not table.has(*_OBSERVED, *_PREDICTED):
         raise table.error("needs a column of Verified, Preliminary or Predicted water levels")
-    time = table.times()
+    time = table.times(local_offset=utc_offset)
     observed = np.full(len(table), np.nan)
     for column in filter(None, map(table.find, _OBSERVED)):
         observed = np.where(np.isnan(observed), _metres(table, column, unit), observed)
@@ -57,7 +60,9 @@ def summarize(probe: Probe) -> dict | None:
     if table is None or not table.has(*_OBSERVED, *_PREDICTED) or not table.time_columns():
         return None
     stated = table.column(*_OBSERVED, *_PREDICTED).unit
-    levels = read_water_levels(probe.path, unit=None if stated else "m")
+    levels = read_water_levels(probe.path, unit=None if stated else "m", utc_offset=0)
+    if any(column.unit.upper().startswith(("LST", "LOCAL")) for column in table.time_columns()):
+        note("is in local time; export it in GMT to compare it with a storm", source=probe.path)
     peaks = {name: float(levels[name].to_series().max()) for name in levels}
     if not stated:
         note("does not say whether its levels are in feet or metres", source=probe.path)

@@ -149,7 +149,9 @@ def _read_gdal(probe: Probe, bounds: Bounds | None) -> xr.DataArray:
     path, rasterio = probe.path, rasterio_module()
     driver = "GTiff" if probe.container == "tiff" else "AAIGrid"
     try:
-        with warnings.catch_warnings(), unpacked(path) as plain:
+        # GDAL would follow a sidecar file to any other file that it names.
+        alone = rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO")
+        with alone, warnings.catch_warnings(), unpacked(path) as plain:
             warnings.simplefilter("ignore")
             with rasterio.open(plain, driver=driver) as file:
                 place = file.transform

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from surgeview.errors import InputError
 from surgeview.formats import limits
 from surgeview.formats.code_pages import STRAY_BYTE, UNREADABLE, detect_encoding, mend
+from surgeview.formats.hdf5 import check_self_contained
 from surgeview.formats.netcdf3 import check_complete
 from surgeview.formats.notes import note
 from surgeview.storage import NETCDF_LOCK, PathLike
@@ -42,12 +43,14 @@ _NOT_READ = {
 
 
 class _Unpacked(io.RawIOBase):
-    """A gzip stream that refuses to grow past the limit."""
+    """A gzip stream that refuses to grow past the limit.
 
-    def __init__(self, packed: IO[bytes], path: PathLike) -> None:
+    At the first sign of that it runs ahead, since unpacking is far quicker than any parser.
+    """
+
+    def __init__(self, packed: IO[bytes], path: PathLike, *, cleared: bool = False) -> None:
+        self._packed, self._path, self._cleared = packed, path, cleared
         self._stream = gzip.GzipFile(fileobj=packed)
-        self._path = path
-        self._limit = limits.expansion_limit(Path(path).stat().st_size)
 
     def readable(self) -> bool:
         return True
@@ -57,9 +60,17 @@ class _Unpacked(io.RawIOBase):
             count = self._stream.readinto(buffer)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"is a damaged gzip file ({error})", source=self._path) from error
-        if self._stream.tell() > self._limit:
-            cause = f"expands past the limit of {self._limit // 2**20:,} MB for a gzip of its size"
-            raise InputError(f"{cause}; if it is real, unpack it first", source=self._path)
+        taken, given = self._packed.tell(), self._stream.tell()
+        if given > limits.expansion_limit(taken):
+            cause = f"expands past the limit of {limits.EXPANSION_RATIO} times its size"
+            cause += f" or {limits.EXPANDED_BYTES // 2**30} GB; if it is real, unpack it first"
+            raise InputError(cause, source=self._path)
+        if not self._cleared and given > limits.EXPANSION_RATIO * taken:
+            self._cleared = True
+            with Path(self._path).open("rb") as again:
+                ahead, scrap = _Unpacked(again, self._path, cleared=True), bytearray(_BLOCK)
+                while ahead.readinto(scrap):
+                    pass
         return count
 
 
@@ -170,6 +181,7 @@ def open_netcdf(path: PathLike, **options: Any) -> Iterator[xr.Dataset]:
     options = {"decode_times": False, "decode_timedelta": False, "cache": False} | options
     with unpacked(path) as plain:
         check_complete(plain, source=path)
+        check_self_contained(plain, source=path)
         with _damage_reported(path), NETCDF_LOCK, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             with netCDF4.Dataset(plain) as file:

@@ -83,4 +83,4 @@ def split_fields(line: str) -> list[str]:
     """The fields of an agency's line, also once a spreadsheet has saved it."""
     if "," not in line:
         line = line.replace(";", ",").replace("\t", ",")
-    return line.replace('"', "").replace(" ", "").replace("\t", "").upper().split(",")
+    return "".join(line.replace('"', "").split()).upper().split(",")

@@ -4,6 +4,7 @@ A maxele.63 may have a second record, with the same time stamp, which holds the 
 A series is reduced to each node's highest level.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -24,7 +25,7 @@ _HIGHEST_LAKE = 500.0
 def is_fort63(probe: Probe) -> bool:
     records = Records(iter(probe.lines), probe.path)
     records.title()
-    header, stamp, first = (records.next_line() or "" for _ in range(3))
+    header, stamp, first = (_next_heading(records) or "" for _ in range(3))
     return (
         len(leading_integers(header)) >= 2
         and len(leading_numbers(header)) == 5
@@ -43,9 +44,15 @@ def open_fort63(path: PathLike) -> PeakFile:
     return PeakFile("maxele", path, nodes, read, quantity="water_level")
 
 
+def _next_heading(records: Records) -> str | None:
+    """A count of time steps too long for its field is written as stars. It is not needed."""
+    line = records.next_line()
+    return line and re.sub(r"\*+", " 0 ", line)
+
+
 def _header(records: Records) -> tuple[int, int]:
     records.title()
-    header = leading_numbers(records.next_line() or "")
+    header = leading_numbers(_next_heading(records) or "")
     if len(header) < 5 or not (header[0].is_integer() and header[1].is_integer() and header[1]):
         raise records.error("expected the counts of records and nodes, and three more numbers")
     place = f"line {records.line_number}"
@@ -78,7 +85,7 @@ def _read(path: PathLike) -> Run:
 
 def _stamp(records: Records, nodes: int) -> list[float] | None:
     """A record's time and step and, if it is sparse, its count of nodes and the others' value."""
-    if (line := records.next_line()) is None:
+    if (line := _next_heading(records)) is None:
         return None
     stamp = leading_numbers(line)
     sparse = len(stamp) == 4 and stamp[2].is_integer() and 0 <= stamp[2] <= nodes

@@ -16,6 +16,7 @@ _BRACKETED_UNIT = re.compile(r"(.+?)[\s_]*[(\[]([^()\[\]]*)[)\]]")
 _TRAILING_UNIT = re.compile(r"(.+?)(?:, ?| in | / )(\S+)")
 _CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0b-\x1f\x7f\ufeff\u200b]")
 _WIDEST_SAMPLE = 60
+_FIRST_HEADINGS = ("storm", "run", "name", "site", "station", "node", "id")
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,9 @@ def _is_word(cell: str) -> bool:
 def _is_units_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.strip("- ") and cell != "1"]
     known = sum(is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in filled)
-    return known > 0 and known >= len(filled) / 2 and not any(map(_is_value, filled))
+    if not filled:
+        return "1" not in cells
+    return known >= len(filled) / 2 and not any(map(_is_value, filled))
 
 
 def _header_place(sample: list[Row], path: PathLike) -> int:
@@ -106,6 +109,10 @@ def _header_place(sample: list[Row], path: PathLike) -> int:
         elif values[place] and not words:
             data_began = True
     if not best_score[1]:
+        # Runs or nodes may be numbered, so that only the first heading is a word.
+        for place, row in enumerate(rows):
+            if name_key(row[0]) in _FIRST_HEADINGS and len(row) == width[0][0]:
+                return place
         cause = "has no header; its first row should name the columns"
         raise InputError(cause, source=path, place=f"line {sample[0].line}")
     return best

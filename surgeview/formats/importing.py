@@ -1,13 +1,15 @@
 """A study from other models' runs."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Generator, Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from surgeview.errors import InputError
 from surgeview.formats import limits
@@ -19,6 +21,7 @@ from surgeview.formats.notes import note
 from surgeview.formats.peak_file import PeakFile
 from surgeview.formats.peaks import open_peaks
 from surgeview.formats.storm_table import open_storm_table, read_storms, storm_names
+from surgeview.mesh import Mesh
 from surgeview.progress import Progress, portion, silent
 from surgeview.sphere import Array
 from surgeview.storage import PathLike, refuse_existing
@@ -55,30 +58,116 @@ def import_study(
     node; ``track_folder`` confines those files to one folder.
     """
     _check_target(Path(out), overwrite)
+    plan = plan_import(
+        storms,
+        [peaks] if isinstance(peaks, str | os.PathLike) else peaks,
+        mesh=mesh,
+        depth=depth,
+        circular=[circular] if isinstance(circular, str) else circular,
+        ignore=[ignore] if isinstance(ignore, str) else ignore,
+        crs=crs,
+        variable=variable,
+        reference=reference,
+        title=title or Path(out).resolve().name,
+        track_folder=track_folder,
+        progress=portion(progress, 0.0, 0.15),
+    )
+    return plan.write(out, overwrite=overwrite, progress=portion(progress, 0.15, 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What was understood of the files, before their runs are read. ``runs`` follow ``storms``."""
+
+    description: Description
+    mesh: Mesh
+    storms: pd.DataFrame
+    runs: Sequence[tuple[PeakFile, int]]
+    aligner: Aligner
+
+    def peaks(self, progress: Progress = silent) -> Generator[Array, None, None]:
+        """Each storm's values on the mesh's nodes, NaN where dry."""
+        depth, (first, _) = self.description.quantity == "depth", self.runs[0]
+        done, zeros, any_wet = 0, 0, False
+        for file, together in groupby(self.runs, key=lambda run: run[0]):
+            order = self.aligner.order(file)
+            for run in file.read([position for _, position in together]):
+                name = self.storms.index[done]
+                progress(done / len(self.runs), f"Reading {name}")
+                values = self.aligner.values(file, run, order)
+                zeros += int((values == 0).sum())
+                if depth:
+                    values = np.where(values > 0, values, np.nan)
+                wet = values[np.isfinite(values)]
+                any_wet |= bool(len(wet))
+                if len(wet) and wet.max() - (0 if depth else wet.min()) > _HIGHEST_SURGE:
+                    cause = f"{name!r} reaches {wet.max():g} m; is it in metres, and stable?"
+                    note(cause, source=file.source)
+                done += 1
+                yield values
+        if not any_wet:
+            raise InputError("every node is dry in every run", source=first.source)
+        if not (depth or first.quantity) and zeros > _MANY_ZEROS * done * len(self.mesh):
+            cause = "has many values of exactly 0; if they mean dry, import with --depth"
+            note(cause, source=first.source)
+
+    def write(
+        self, out: PathLike, *, overwrite: bool = False, progress: Progress = silent
+    ) -> Study:
+        folder = Path(out)
+        existed = folder.exists()
+        try:
+            with closing(self.peaks(progress)) as peaks:
+                parts = (self.description, self.mesh, self.storms, peaks)
+                return create_study(folder, *parts, overwrite=overwrite)
+        finally:
+            if not existed and folder.is_dir() and not any(folder.iterdir()):
+                folder.rmdir()
+
+
+def plan_import(
+    storms: PathLike,
+    peaks: Iterable[PathLike],
+    *,
+    title: str,
+    mesh: PathLike | None = None,
+    depth: bool = False,
+    circular: Collection[str] = (),
+    ignore: Collection[str] = (),
+    crs: str | None = None,
+    variable: str | None = None,
+    reference: tuple[float, float] | None = None,
+    track_folder: PathLike | None = None,
+    progress: Progress = silent,
+) -> Plan:
+    """The first half of ``import_study``, which writes nothing."""
     table = open_storm_table(storms)
     names = storm_names(table).tolist()
-    paths = peak_paths([peaks] if isinstance(peaks, str | os.PathLike) else peaks)
+    paths = peak_paths(peaks)
     files = []
     for done, path in enumerate(paths):
-        progress(0.1 * done / len(paths), f"Opening {path.name}")
+        progress(0.7 * done / len(paths), f"Opening {path.name}")
         files.append(open_peaks(path, variable))
     runs = match_runs(names, files, storms)
     _check_quantity(runs[0][0], depth)
 
-    progress(0.1, "Reading the mesh")
+    progress(0.7, "Reading the mesh")
     nodes = _nodes(mesh, runs[0][0])
+    aligner = Aligner(nodes, crs)
+    for file, _ in runs:
+        aligner.check_count(file)
     placed = nodes.on_earth(crs)
     centre = (round(float(np.median(placed.lon)), 4), round(float(np.median(placed.lat)), 4))
     design = read_storms(
         table,
-        circular=[circular] if isinstance(circular, str) else circular,
-        ignore=[ignore] if isinstance(ignore, str) else ignore,
+        circular=circular,
+        ignore=ignore,
         reference=reference,
         centre=centre if placed.geographic else None,
         track_folder=None if track_folder is None else Path(track_folder),
     )
     description = Description(
-        title=title or Path(out).resolve().name,
+        title=title,
         inputs=design.inputs,
         quantity="depth" if depth else "water_level",
         reference=design.reference,
@@ -91,14 +180,7 @@ def import_study(
             "crs": crs,
         },
     )
-    values = _stream(runs, names, Aligner(nodes, crs), depth, portion(progress, 0.15, 1.0))
-    existed = Path(out).exists()
-    try:
-        return create_study(out, description, placed, design.frame, values, overwrite=overwrite)
-    except BaseException:
-        if not existed and Path(out).is_dir() and not any(Path(out).iterdir()):
-            Path(out).rmdir()
-        raise
+    return Plan(description, placed, design.frame, runs, aligner)
 
 
 def _check_target(out: Path, overwrite: bool) -> None:
@@ -142,33 +224,3 @@ def _nodes(mesh: PathLike | None, first: PeakFile) -> MeshFile:
     if given.crs is None and not given.in_degrees and (own := first.mesh()) and not own.in_degrees:
         return replace(given, crs=own.crs)
     return given
-
-
-def _stream(
-    runs: Sequence[tuple[PeakFile, int]],
-    names: Sequence[str],
-    aligner: Aligner,
-    depth: bool,
-    progress: Progress,
-) -> Iterator[Array]:
-    done, zeros, any_wet = 0, 0, False
-    for file, together in groupby(runs, key=lambda run: run[0]):
-        order = aligner.order(file)
-        for run in file.read([position for _, position in together]):
-            progress(done / len(runs), f"Reading {names[done]}")
-            values = aligner.values(file, run, order)
-            zeros += int((values == 0).sum())
-            if depth:
-                values = np.where(values > 0, values, np.nan)
-            wet = values[np.isfinite(values)]
-            any_wet |= bool(len(wet))
-            if len(wet) and wet.max() - (0 if depth else np.median(wet)) > _HIGHEST_SURGE:
-                cause = f"{names[done]!r} reaches {wet.max():g} m; is it in metres, and stable?"
-                note(cause, source=file.source)
-            done += 1
-            yield values
-    source = runs[0][0].source
-    if not any_wet:
-        raise InputError("every node is dry in every run", source=source)
-    if not depth and not runs[0][0].quantity and zeros > _MANY_ZEROS * done * aligner.count:
-        note("has many values of exactly 0; if they mean dry, import with --depth", source=source)

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from surgeview.errors import InputError
@@ -19,6 +20,7 @@ _BOILERPLATE = re.compile(
 )
 
 
+@lru_cache(maxsize=100_000)
 def words(name: str) -> Words:
     """A name without case, punctuation, or the zeros that a spreadsheet adds or drops.
 
@@ -45,6 +47,9 @@ def match_runs(
     claims: dict[str, list[tuple[int, PeakFile, int, str]]] = defaultdict(list)
     unused = []
     for file in files:
+        if file.unnamed:
+            cause = "does not name its runs, and they are never matched by their order"
+            raise InputError(f"{cause}; add a variable 'storm' of names", source=file.source)
         for position, name in enumerate(file.names or [None]):
             label = str(file.source) if name is None else name
             if name is None:

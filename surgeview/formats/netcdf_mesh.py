@@ -102,7 +102,9 @@ def netcdf_mesh(
         replace(mesh, names=labels),
         faces,
         crs=cf.stated_crs(dataset),
-        in_metres=factor(cf.attribute(axes[0], "units"), "m") is not None,
+        # ADCIRC's ICS is 1 for a plane, and is more to be trusted than its units.
+        in_metres=cf.attribute(dataset, "ics") in ("", "1")
+        and factor(cf.attribute(axes[0], "units"), "m") is not None,
     )
 
 

@@ -62,8 +62,10 @@ def open_netcdf_peaks(path: PathLike, variable: str | None = None) -> PeakFile:
         limits.check_count(nodes, limits.NODES, "nodes", path)
         records = peaks.sizes[time] if time else 1
         limits.check_count(records, limits.RECORDS, "records", path)
-        names_of_runs = _run_names(dataset, along, path) if along else None
-        if not (nodes and records) or names_of_runs == []:
+        runs = _run_names(dataset, along, path) if along else None
+        if unnamed := runs is None and along is not None and peaks.sizes[along] != 1:
+            runs = [""] * peaks.sizes[along]
+        if not (nodes and records) or runs == []:
             raise InputError("holds no values; did the run finish?", source=path, place=name)
         # Old versions of ADCIRC keep the times of the peaks as a second record.
         steps = 1 if name.lower() in ("zeta_max", "maxele") and records == 2 else records
@@ -84,8 +86,7 @@ def open_netcdf_peaks(path: PathLike, variable: str | None = None) -> PeakFile:
             return netcdf_mesh(dataset, path, dataset[name])
 
     kind = "maxele" if name.lower() in ("zeta_max", "maxele") else "peaks"
-    details = {"variable": name}
-    return PeakFile(kind, path, nodes, read, names_of_runs, mesh, None, quantity, details)
+    return PeakFile(kind, path, nodes, read, runs, mesh, None, quantity, name, unnamed)
 
 
 def _quantity(peaks: xr.DataArray) -> str | None:
@@ -114,12 +115,7 @@ def _run_names(dataset: xr.Dataset, along: Any, path: PathLike) -> list[str] | N
     limits.check_count(dataset.sizes[along], limits.RUNS, "runs", path)
     candidates = cf.named(dataset, (str(along).lower(), *RUN_NAMES, "name"))
     labels = [each for each in candidates if each.dims == (along,)]
-    if labels:
-        return min((loaded_text(each, path).tolist() for each in labels), key=_numeric)
-    if dataset.sizes[along] == 1:
-        return None
-    cause = f"does not name the runs along {along!r}; add a variable {along!r} of storm names"
-    raise InputError(f"{cause}, since runs are never matched by their order", source=path)
+    return min((loaded_text(each, path).tolist() for each in labels), key=_numeric, default=None)
 
 
 def _numeric(names: list[str]) -> bool:

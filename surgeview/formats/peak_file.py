@@ -1,8 +1,7 @@
 """What every format of peaks offers: the names of its runs, and their values one at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -36,7 +35,8 @@ class PeakFile:
 
     ``read`` yields the runs at some positions in ``names``. ``mesh`` reads the file's own nodes, if
     it has positions for them; otherwise ``labels`` may name them. ``quantity`` is what the file
-    calls its values, if that tells ``"water_level"`` from ``"depth"``.
+    calls its values, if that tells ``"water_level"`` from ``"depth"``. The runs of an ``unnamed``
+    file can be counted, but not matched.
     """
 
     kind: str
@@ -47,7 +47,8 @@ class PeakFile:
     mesh: Callable[[], MeshFile | None] = lambda: None
     labels: Sequence[str] | None = None
     quantity: str | None = None
-    details: dict[str, Any] = field(default_factory=dict)
+    variable: str | None = None
+    unnamed: bool = False
 
 
 def dry_as_nan(values: Array) -> Array:

@@ -5,8 +5,9 @@ import numpy as np
 from surgeview.errors import InputError
 from surgeview.formats.files import open_netcdf
 from surgeview.formats.fort63 import is_fort63, open_fort63
-from surgeview.formats.meshes import is_mesh
+from surgeview.formats.meshes import is_mesh, read_mesh_file
 from surgeview.formats.netcdf_peaks import open_netcdf_peaks, peak_variable
+from surgeview.formats.notes import note
 from surgeview.formats.numbers import looks_numeric
 from surgeview.formats.peak_file import PeakFile
 from surgeview.formats.points import PLACE_ID, has_positions, place_columns
@@ -25,6 +26,15 @@ def open_peaks(path: PathLike, variable: str | None = None) -> PeakFile:
     if is_mesh(probe):
         raise InputError("is a mesh, and holds no peaks; give it as --mesh", source=path)
     return open_table_peaks(path, variable)
+
+
+def looks_like_depths(path: PathLike) -> bool:
+    """Whether a file calls its values depths, or marks dry places in its first runs with 0."""
+    file = open_peaks(path)
+    if file.quantity:
+        return file.quantity == "depth"
+    values = np.concatenate([run.values for run in file.read(range(len(file.names or [""]))[:10])])
+    return bool((values == 0).any() and (values >= 0).all())
 
 
 def holds_peaks(probe: Probe) -> bool:
@@ -52,7 +62,18 @@ def summarize(probe: Probe) -> dict | None:
     """``dry`` counts the dry values of all runs, and ``never_wet`` the nodes dry in every run."""
     if not holds_peaks(probe):
         return None
-    file = open_peaks(probe.path)
+    if probe.container == "text" or not is_mesh(probe):
+        return _summary(open_peaks(probe.path))
+    # A UGRID file may hold layers, or values on its faces. It is still a mesh.
+    try:
+        summary = _summary(open_peaks(probe.path))
+    except InputError as error:
+        note(f"its values cannot be read as peaks: {error.cause}", source=probe.path)
+        return None
+    return summary if "faces" in summary else summary | read_mesh_file(probe.path).summary()
+
+
+def _summary(file: PeakFile) -> dict:
     mesh, runs = file.mesh(), len(file.names or [""])
     highest, dry, zeros, records = np.nan, 0, 0, 1
     ever = np.zeros(0, bool)
@@ -81,4 +102,10 @@ def summarize(probe: Probe) -> dict | None:
     }
     if runs > 1:
         summary["never_wet"] = int((~ever).sum())
-    return summary | file.details | ({"names": list(file.names[:5])} if file.names else {})
+    if file.variable:
+        summary["variable"] = file.variable
+    if file.unnamed:
+        note("does not name its runs, so they cannot be matched to storms", source=file.source)
+    elif file.names:
+        summary["names"] = list(file.names[:5])
+    return summary

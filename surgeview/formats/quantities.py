@@ -8,7 +8,7 @@ from surgeview.units import FOOT, HOUR, INCH, KNOT, MILE, NAUTICAL_MILE
 
 _SPELLINGS = {
     "length": {
-        1.0: "m meter meters metre metres",
+        1.0: "m meter meters metre metres metric",
         0.01: "cm centimeters centimetres",
         0.001: "mm millimeters millimetres kg/m2 kgm-2",
         1e3: "km kilometers kilometres",

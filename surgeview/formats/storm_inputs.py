@@ -12,7 +12,7 @@ from surgeview.formats.header import Column
 from surgeview.formats.table import LATITUDE, LONGITUDE, Table
 from surgeview.formats.track_table import DEFICIT, PRESSURE, RMAX
 from surgeview.formats.tracks import read_track, read_tracks
-from surgeview.sphere import METRES_PER_DEGREE, offset, wrap
+from surgeview.sphere import METRES_PER_DEGREE, Array, offset, travel, wrap
 from surgeview.storms.features import JPM_PREFIX, carp_features, jpm_features
 from surgeview.storms.history import choose_track
 from surgeview.storms.track import Track
@@ -32,6 +32,7 @@ _PARAMETERS = {
     "sea_level": (_SEA_LEVEL, "m", (-20, 20)),
 }
 _CLOSEST_WITHIN = 3e3
+_THIN = 0.25
 
 
 def parameter_columns(table: Table, ignore: Collection[str] = ()) -> dict[str, Column]:
@@ -57,22 +58,48 @@ def parameter_inputs(table: Table, columns: Mapping[str, Column]) -> pd.DataFram
     return pd.DataFrame(values).reindex(columns=order, fill_value=0.0)
 
 
-def common_reference(storms: pd.DataFrame) -> tuple[float, float] | None:
-    """The point to which every storm's position is its closest approach, if there is one.
+def implied_reference(storms: pd.DataFrame) -> tuple[float, float] | None:
+    """A point by whose closest approach these storms can be described, and so be dragged.
 
-    It lies square across each storm's heading, so it solves a linear least-squares problem.
+    If their positions are closest approaches already, the point lies square across each heading,
+    and least squares finds it. If they lie along a line, as landfalls do, their middle will serve.
+    Positions that vary freely both ways have none: they are used as they are.
     """
-    turn = np.radians(storms["heading"].to_numpy())
-    forward = np.column_stack([np.sin(turn), np.cos(turn)])
-    if len(storms) < 6 or np.linalg.cond(forward) > 20:
-        return None
-    lon, lat = storms["lon"].median(), storms["lat"].median()
+    middle = round(float(storms["lon"].median()), 4), round(float(storms["lat"].median()), 4)
+    forward = _forward(storms)
+    if len(storms) >= 6 and np.linalg.cond(forward) < 20:
+        lon, lat = middle
+        for _ in range(4):
+            beyond = _beyond(storms, (lon, lat))
+            east, north = np.linalg.lstsq(forward, beyond)[0] / METRES_PER_DEGREE
+            lon, lat = lon + east / np.cos(np.radians(lat)), lat + north
+        if np.abs(beyond).max() < _CLOSEST_WITHIN:
+            return round(float(lon), 4), round(float(lat), 4)
+    places = np.column_stack(offset(*middle, storms["lon"], storms["lat"]))
+    spreads = np.linalg.svdvals(places - places.mean(axis=0))
+    return middle if spreads[-1] <= _THIN * spreads[0] else None
+
+
+def at_closest_approach(storms: pd.DataFrame, reference: tuple[float, float]) -> pd.DataFrame:
+    """The same straight tracks, each given by its position nearest to ``reference``."""
+    if np.abs(_beyond(storms, reference)).max() < _CLOSEST_WITHIN:
+        return storms
     for _ in range(4):
-        ahead = (np.column_stack(offset(lon, lat, storms["lon"], storms["lat"])) * forward).sum(1)
-        east, north = np.linalg.lstsq(forward, ahead)[0] / METRES_PER_DEGREE
-        lon, lat = lon + east / np.cos(np.radians(lat)), lat + north
-    fits = np.abs(ahead).max() < _CLOSEST_WITHIN
-    return (round(float(lon), 4), round(float(lat), 4)) if fits else None
+        back = -_beyond(storms, reference)
+        lon, lat = travel(storms["lon"], storms["lat"], storms["heading"], back)
+        storms = storms.assign(lon=lon, lat=lat)
+    return storms
+
+
+def _forward(storms: pd.DataFrame) -> Array:
+    turn = np.radians(storms["heading"].to_numpy())
+    return np.column_stack([np.sin(turn), np.cos(turn)])
+
+
+def _beyond(storms: pd.DataFrame, point: tuple[float, float]) -> Array:
+    """How far, in metres, each storm has gone past its closest approach to a point."""
+    places = np.column_stack(offset(*point, storms["lon"], storms["lat"]))
+    return (places * _forward(storms)).sum(axis=1)
 
 
 def track_inputs(table: Table, reference: tuple[float, float], folder: Path | None) -> pd.DataFrame:

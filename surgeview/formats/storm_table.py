@@ -20,7 +20,8 @@ from surgeview.formats.probe import Probe
 from surgeview.formats.quantities import factor
 from surgeview.formats.storm_inputs import (
     TRACK_FILE,
-    common_reference,
+    at_closest_approach,
+    implied_reference,
     parameter_columns,
     parameter_inputs,
     track_inputs,
@@ -96,7 +97,11 @@ def read_storms(
         used += list(table.columns)
     elif found := parameter_columns(table, ignore):
         frame, inputs = parameter_inputs(table, found).set_axis(names), [*STORM_INPUTS]
-        reference = reference or common_reference(frame)
+        reference = reference or implied_reference(frame)
+        if reference and (moved := at_closest_approach(frame, reference)) is not frame:
+            where = f"its closest approach to {reference[0]:g}, {reference[1]:g}"
+            note(f"each storm's position was moved along its track to {where}", source=table.source)
+            frame = moved
         used += found.values()
     else:
         reference = None
@@ -125,6 +130,13 @@ def read_storms(
 def _has_tracks(table: Table) -> bool:
     column = table.find(*TRACK_FILE)
     return column is not None and not _is_numeric(table, column) and not parameter_columns(table)
+
+
+def numeric_columns(table: Table) -> list[Column]:
+    named = _name_column(table)
+    return [
+        each for each in table.columns if each.name and each != named and _is_numeric(table, each)
+    ]
 
 
 def _is_numeric(table: Table, column: Column) -> bool:
@@ -160,7 +172,8 @@ def read_inputs(
 ) -> pd.DataFrame:
     """Storms to predict: a column for each of a study's inputs, in its unit, by storm name.
 
-    Rows without names are numbered from 1. With the study's ``reference``, they may be track files.
+    Rows without names are numbered from 1. With the study's ``reference``, a storm may be given
+    by any position on its straight track, or by a track file.
     """
     table = open_storm_table(path)
     column = _name_column(table)
@@ -171,6 +184,7 @@ def read_inputs(
             frame = track_inputs(table, reference, None)
         elif found := parameter_columns(table):
             frame = parameter_inputs(table, found)
+            frame = at_closest_approach(frame, reference) if reference else frame
     for each in inputs:
         if each.name not in frame:
             stated = table.column(each.name).unit
@@ -216,8 +230,7 @@ def summarize(probe: Probe) -> dict | None:
         return None
     table = open_storm_table(probe.path)
     named = _name_column(table)
-    numeric = [each for each in table.columns if each.name and each != named]
-    numeric = [each for each in numeric if _is_numeric(table, each)]
+    numeric = numeric_columns(table)
     values = {each.name: pd.Series(table.numbers(each, missing=True)) for each in numeric}
     return {
         "kind": "storms",

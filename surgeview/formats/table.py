@@ -163,15 +163,20 @@ class Table:
             return [part for part in (*parts, self.find("minute")) if part]
         return [single] if (single := self.find("time", "t", "yyyymmddhh")) else []
 
-    def times(self, *aliases: Key) -> Times:
-        """Moments in UTC, from the named column or from ``time_columns``."""
+    def times(self, *aliases: Key, local_offset: float | None = None) -> Times:
+        """Moments in UTC, from the named column or from ``time_columns``.
+
+        ``local_offset``, in hours ahead of UTC, serves where the header says only "local".
+        """
         columns = [self.column(*aliases)] if aliases else self.time_columns()
         columns = columns or [self.column("time")]
         ahead = 0
         for column in columns:
             if re.search(r"[ymdh]{2}|iso", column.unit.lower()) or not column.unit:
                 continue
-            if (zone := zone_seconds(column.unit)) is None:
+            if (zone := zone_seconds(column.unit)) is None and local_offset is not None:
+                zone = round(local_offset * 3600)
+            if zone is None:
                 cause = f"cannot tell how {column.unit!r} differs from UTC; give times in GMT"
                 raise self.error(f"{cause}, or put the offset there, as in (UTC-5)", None, column)
             ahead = zone

@@ -16,6 +16,7 @@ import pandas as pd
 from surgeview.errors import InputError
 from surgeview.formats import limits
 from surgeview.formats.header import Column
+from surgeview.formats.matching import words
 from surgeview.formats.netcdf_peaks import DEPTH_NAMES, EITHER_NAMES, LEVEL_NAMES, RUN_NAMES
 from surgeview.formats.notes import note
 from surgeview.formats.numbers import looks_numeric, plain_numbers
@@ -206,9 +207,12 @@ def _long(pieces: Iterable[Table], value: Column, spill: _Spill) -> Table:
 def _place_keys(table: Table) -> Iterator[tuple]:
     """What makes two rows the same place. A plain ``id`` or ``name`` may belong to the row."""
     if not has_positions(table):
-        return zip(table.text(*PLACE_ID, *PLACE_NAME), strict=True)
+        return zip(map(words, table.text(*PLACE_ID, *PLACE_NAME)), strict=True)
     mesh = table_mesh(table).mesh
     name = table.find(*PLACE_ID[:-1], *PLACE_NAME[1:])
     return zip(
-        mesh.lon.tolist(), mesh.lat.tolist(), *([table.text(name)] if name else []), strict=True
+        mesh.lon.tolist(),
+        mesh.lat.tolist(),
+        *([map(words, table.text(name))] if name else []),
+        strict=True,
     )

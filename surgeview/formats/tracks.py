@@ -61,6 +61,10 @@ def _read(path: PathLike, cycle: str | None) -> TrackFile:
         raise InputError(cause, source=path, place=error.place) from error
 
 
+def holds_tracks(probe: Probe) -> bool:
+    return is_atcf(probe) or is_hurdat(probe) or is_ibtracs(probe) or is_track_table(probe)
+
+
 def summarize(probe: Probe) -> dict | None:
     extra = {}
     if is_atcf(probe):
@@ -71,7 +75,7 @@ def summarize(probe: Probe) -> dict | None:
             official = forecasts[forecasts["model"] == "OFCL"]
             cycles = (official if len(official) else forecasts)["cycle"]
             extra |= {"models": sorted(set(forecasts["model"])), "cycles": sorted(set(cycles))}
-    elif is_hurdat(probe) or is_ibtracs(probe) or is_track_table(probe):
+    elif holds_tracks(probe):
         file = _read(probe.path, None)
         kind, fixes = file.kind, file.fixes
     else:
