@@ -36,7 +36,8 @@ def time_updates(emulator: Emulator, node: int) -> None:
     def update(shown: Scene) -> None:
         _, panel = model.frame(shown)
         if panel is not None:
-            _ = panel.verdict, panel.section.unsafe(), panel.section.band(), panel.section.lines()
+            _ = panel.verdict, panel.remarks
+            _ = panel.section.unsafe(), panel.section.band(), panel.section.lines()
 
     whole = median_seconds(lambda: emulator.predict(scene.inputs).water_level)
     print(f"One storm at all {len(mesh):,} nodes: {1e3 * whole:.1f} ms")

@@ -59,6 +59,11 @@ class SiteLevel:
         rows = {name: column[storms] for name, column in coordinates.training.items()}
         return self._model.to_level(self._model.kriging.values, rows)
 
+    @property
+    def on_land(self) -> bool:
+        """Whether some of the study's storms leave the site dry, so that its ground matters."""
+        return bool(self.training_levels.min() <= self._sill)
+
     def moments(self, inputs: Columns) -> tuple[Array, Array]:
         """The level's mean and standard deviation for each storm."""
         mean, sd = self._emulated(inputs)

@@ -1,29 +1,27 @@
-"""The frontier's switch on Explore. The rest loads when it is first turned on."""
+"""The frontier's switch on Explore, which joins the visitor's model to the map and the panel."""
 
 from collections import deque
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from panel.viewable import Viewable
 
 from surgeview.ui import kit
+from surgeview.ui.addons.frontier.model import FrontierModel
+from surgeview.ui.addons.frontier.panel import FrontierPanel
+from surgeview.ui.addons.frontier.view import SiteView
 from surgeview.ui.explore.addon import Addon, Host, Scene
 from surgeview.ui.marks import Mark
 from surgeview.ui.session import Session
 
-if TYPE_CHECKING:
-    from surgeview.ui.addons.frontier.model import FrontierModel
-    from surgeview.ui.addons.frontier.panel import FrontierPanel
-    from surgeview.ui.addons.frontier.view import SiteView
-
 
 class FrontierAddon(Addon):
-    title = "Frontier: what floods the site"
+    title = "Frontier: what floods a site"
     needs_storm = False
 
     def __init__(self, session: Session, host: Host) -> None:
         super().__init__(session, host)
+        self._model = FrontierModel()
         self._views: deque[SiteView] = deque(maxlen=2)
         self._hint = kit.Html(kit.note("Click the map to choose a site."))
 
@@ -45,13 +43,5 @@ class FrontierAddon(Addon):
         self._panel.show(view)
 
     @cached_property
-    def _model(self) -> "FrontierModel":
-        from surgeview.ui.addons.frontier.model import FrontierModel
-
-        return FrontierModel()
-
-    @cached_property
-    def _panel(self) -> "FrontierPanel":
-        from surgeview.ui.addons.frontier.panel import FrontierPanel
-
+    def _panel(self) -> FrontierPanel:
         return FrontierPanel(self.session, self._model, self.redraw)

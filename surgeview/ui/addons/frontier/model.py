@@ -65,6 +65,6 @@ def _informed_level(
 ) -> SiteLevel:
     """A site on land starts at its ground, and one under water at a level that few storms reach."""
     level = SiteLevel(emulator, node, float(emulator.floor[node]) if typed is None else typed)
-    if typed is None and (level.critical < 0 or level.critical < level.training_levels.min()):
+    if typed is None and (level.critical < 0 or not level.on_land):
         level = replace(level, critical=round(float(np.quantile(level.training_levels, 0.75)), 1))
     return informed(level, runs)

@@ -18,6 +18,7 @@ from surgeview.storms import Storm, Track
 from surgeview.ui import kit, scales
 from surgeview.ui.addons.frontier.model import FrontierModel
 from surgeview.ui.addons.frontier.view import SiteView, axis_label
+from surgeview.ui.explore.solver_check import has_solver
 from surgeview.ui.frontier_chart import FrontierChart
 from surgeview.ui.height_input import HeightInput
 from surgeview.ui.kit.layout import box, stack
@@ -26,14 +27,14 @@ from surgeview.ui.session import Session
 RUNS_AT_A_TIME = 4
 MOST_RUNS = 40
 
-_KEY = "Red side: floods. Grey: 95% band. Dot: this storm."
+_KEY = "Orange: unsafe. Grey: 95% band. Dot: this storm."
 
 
 class FrontierPanel:
     def __init__(self, session: Session, model: FrontierModel, redraw: Callable[[], Any]) -> None:
         self._session, self._model, self._redraw = session, model, redraw
         self._shown: SiteView | None = None
-        self._verdict, self._key = kit.Html(), kit.Html()
+        self._verdict, self._remarks, self._key = kit.Html(), kit.Html(), kit.Html()
         self._critical = HeightInput(session, "Critical level", 0.0, self._use_typed_level)
         self._ground = kit.button("Use its ground", self._use_ground)
         self._axes = pn.widgets.Select(label="Across"), pn.widgets.Select(label="Up")
@@ -51,6 +52,7 @@ class FrontierPanel:
             kit.section("Frontier"),
             box("inline", self._critical.widget, self._ground),
             self._verdict,
+            self._remarks,
             self._plane,
             self._refine_button,
             self._job,
@@ -67,9 +69,9 @@ class FrontierPanel:
         with pn.io.hold():
             if level.critical != self._critical.metres:
                 self._critical.set(level.critical)
-            self._verdict.object = view.verdict
-            self._ground.visible = bool(np.isfinite(level.emulator.floor[level.node]))
-            self._refine_button.visible = _has_solver(view)
+            self._verdict.object, self._remarks.object = view.verdict, view.remarks
+            self._ground.visible = level.on_land
+            self._refine_button.visible = has_solver(view.scene.study)
             self._plane.visible = view.section is not None
             self._show_plane(view)
         self._shown = view
@@ -167,7 +169,3 @@ class FrontierPanel:
         if self._shown is None:
             raise SurgeviewError("Choose a site on the map first.")
         return self._shown
-
-
-def _has_solver(view: SiteView) -> bool:
-    return view.scene.storm is not None and "fine_grid" in view.scene.study.attachments

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -36,7 +35,7 @@ def position_marks(frontier: SiteFrontier) -> list[Mark]:
     marks = (
         Area(*strips(scan.unsafe()), UNSAFE, 0.12, label="Tracks that flood the site"),
         Area(*strips(scan.band()), BAND, 0.16, label="95% band"),
-        Line(*parted(lines), UNSAFE, 2.5, label="Frontier"),
+        Line(*parted(lines), UNSAFE, 3.5, dashed=True, label="Frontier"),
     )
     return [mark for mark in marks if np.size(mark.lon)]
 
@@ -66,17 +65,14 @@ class SiteView:
         x, y = ((axis_label(self.frontier, name), self._unit(name)) for name in self.section.names)
         return x, y
 
-    @cached_property
-    def verdict(self) -> str:
-        """Whether the present storm is safe, and why there is no frontier if there is none."""
-        return self._present_storm() + self._reach()
-
     def _unit(self, name: str) -> Unit:
         stated = self.frontier.space.axes[name].unit
         storm_input = isinstance(self.frontier.space, StormSpace)
         return self.scene.unit(_UNIT_KINDS.get(stated, stated)) if storm_input else Unit(stated)
 
-    def _present_storm(self) -> str:
+    @property
+    def verdict(self) -> str:
+        """Which side the present storm is on."""
         level, height = self.frontier.level, self.scene.unit("height")
         inputs = {name: np.array([value]) for name, value in self.scene.inputs.items()}
         (mean,), (sd,) = level.moments(inputs)
@@ -86,7 +82,9 @@ class SiteView:
         text = f"This storm is on the {side} side of {height.text(level.critical)}."
         return kit.notice(text, "warning" if side == "unsafe" else "success")
 
-    def _reach(self) -> str:
+    @property
+    def remarks(self) -> str:
+        """Where the frontier is, or why there is none."""
         level, height = self.frontier.level, self.scene.unit("height")
         levels, critical = level.training_levels, height.text(level.critical)
         storms = f"the study's {len(levels):,} storms"
@@ -113,6 +111,6 @@ class SiteView:
         shift = min((edge - aside for edge in scan.crossings()), key=abs)
         return [
             f"The frontier is {distance.text(abs(shift))} to the storm's "
-            f"{'right' if shift > 0 else 'left'}. On the map, {distance.text(scan.band_width)} "
-            "of tracks are within the band."
+            f"{'right' if shift > 0 else 'left'}. "
+            f"The band on the map is {distance.text(scan.band_width)} wide in all."
         ]

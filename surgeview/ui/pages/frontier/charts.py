@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColorBar, ColumnDataSource, LinearColorMapper
+from bokeh.models import ColorBar, ColumnDataSource, LogColorMapper
 
 from surgeview.frontier.beach import Beach
 from surgeview.frontier.cases import FOUR_INPUTS, PLANE, Replay, Step
@@ -28,6 +28,7 @@ _NEXT = {"fill_color": scales.GREEN, "line_color": "white", "size": 16, "marker"
 _REFERENCE = {"color": scales.INK, "line_dash": "dashed", "line_width": 1.5}
 _LARGE, _SMALL = 310, 220
 _SHOWN_DEPTH = 12.0
+_FAINTEST = 1e-3
 
 
 def _axes(names: tuple[str, str], height: Unit) -> Axes:
@@ -75,7 +76,7 @@ class ImprovementChart(PlaneChart):
         super().__init__(_LARGE)
         scale = scales.Scale("", ("#ffffff", *scales.ERROR[:-1]), 0.0, 1.0)
         shades = [scale.colour(code) for code in range(1, len(scale.palette))]
-        colours = LinearColorMapper(palette=shades, low=0, high=1)
+        colours = LogColorMapper(palette=shades, low=_FAINTEST, high=1)
         self._image = ColumnDataSource({name: [] for name in ("image", "x", "y", "dw", "dh")})
         self.figure.image("image", "x", "y", "dw", "dh", source=self._image, color_mapper=colours)
         bar = ColorBar(color_mapper=colours, height=8, padding=4, margin=0)
@@ -86,7 +87,7 @@ class ImprovementChart(PlaneChart):
         self.frame(step.section.x, step.section.y, _axes(PLANE, height))
         x, y = height.of(step.section.x), height.of(step.section.y)
         corner = {"x": [x[0]], "y": [y[0]], "dw": [np.ptp(x)], "dh": [np.ptp(y)]}
-        self._image.data = {"image": [step.improvement.astype(np.float32)], **corner}
+        self._image.data = {"image": [step.improvement.clip(_FAINTEST).astype("f4")], **corner}
         self._runs.show(replay, step)
 
 
@@ -102,13 +103,12 @@ class CloseUpChart(PlaneChart):
 
     def update(self, replay: Replay, step: Step, height: Unit) -> None:
         widest = np.nanmax(np.abs([each.departures for each in replay.steps]), initial=1e-3)
-        crossed = np.isfinite(step.departures[1])
+        crossed = np.isfinite(step.departures).all(axis=0)
         y = step.section.y[crossed]
         safe, frontier, unsafe = step.departures[:, crossed]
         axes = ("Offshore level, from brute force", height), (_LABELS["wave_height"], height)
         self.frame((-widest, widest), step.section.y, axes)
-        # An edge of the band that lies beyond the bounds runs off the chart.
-        edges = np.append(np.fmax(safe, -2 * widest), np.fmin(unsafe, 2 * widest)[::-1])
+        edges = np.append(safe, unsafe[::-1])
         self.put(self._band, [np.column_stack([edges, np.append(y, y[::-1])])])
         self.put(self._reference, [np.column_stack([0 * y, y])])
         self.put(self._frontier, [np.column_stack([frontier, y])])
