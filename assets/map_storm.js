@@ -122,10 +122,14 @@ export function render(context) {
   map.part("map-area").insertAdjacentHTML("beforeend", STORM_PARTS);
   const marker = new StormMarker(context.model, map);
 
+  let unpainted = null;
+  let painted = null;
   const hook = (window.surgeview = {
     frames: window.surgeview?.frames ?? 0,
     // Whether the painted frame is the full-quality one for the marker's last pose.
-    settled: false,
+    get settled() {
+      return Boolean(painted && !painted.moving && painted.number === marker.number && !marker.changed);
+    },
     // The pose, in page pixels, for which the painted frame was drawn.
     paintedPixel: null,
     stormPixel: () => marker.pose && pagePixel(marker.pose),
@@ -136,7 +140,6 @@ export function render(context) {
     return [left + scrollX + column, top + scrollY + row];
   }
 
-  let unpainted = null;
   let status;
   map.onFrame = (frame) => {
     unpainted = frame;
@@ -147,11 +150,9 @@ export function render(context) {
   map.onFailure = () => marker.poses.answered();
   context.view.child_views[0].repainted.connect(() => {
     if (!unpainted) return;
-    const frame = unpainted;
-    unpainted = null;
+    [painted, unpainted] = [unpainted, null];
     hook.frames += 1;
-    hook.paintedPixel = frame.storm && pagePixel(frame.storm);
-    hook.settled = !frame.moving && frame.number === marker.number;
-    marker.painted(frame);
+    hook.paintedPixel = painted.storm && pagePixel(painted.storm);
+    marker.painted(painted);
   });
 }

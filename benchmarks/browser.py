@@ -2,13 +2,17 @@
 
 import asyncio
 import os
+import re
 import shutil
+import subprocess
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
+import psutil
 from playwright.sync_api import Browser, Page, expect, sync_playwright
 
 from surgeview.study import Study, StudyLike, open_study
@@ -59,6 +63,31 @@ def wait_until_built(page: Page, title: str = "Explore") -> None:
             page.wait_for_function("window.surgeview.frames > 0")
     else:
         page.locator("h1, .notice.error").first.wait_for()
+
+
+def wait_until_settled(page: Page) -> None:
+    """Until the full-quality frame for the storm's last position has been painted."""
+    page.wait_for_function("window.surgeview.settled")
+
+
+@contextmanager
+def served(*command: str, **environment: str) -> Iterator[tuple[str, psutil.Process]]:
+    """Run ``python -m COMMAND``, which prints its address, in a process of its own."""
+    arguments = [sys.executable, "-u", "-m", *command]
+    with subprocess.Popen(
+        arguments, stdout=subprocess.PIPE, text=True, env=os.environ | environment
+    ) as process:
+        try:
+            address = re.search(r"http://\S+", process.stdout.readline())
+            assert address, "the server did not start"
+            yield address[0], psutil.Process(process.pid)
+        finally:
+            process.terminate()
+
+
+def surgeview_serve(*study: object, **environment: str) -> Any:
+    options = "--port", "0", "--no-browser"
+    return served("surgeview", "serve", *map(str, study), *options, **environment)
 
 
 class AppServer:

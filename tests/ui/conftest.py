@@ -5,6 +5,10 @@ import logging
 import pytest
 
 from benchmarks.browser import AppServer, chromium, new_page, wait_until_built
+from benchmarks.formula_study import formula_study
+from surgeview.surge import fit, validate
+from surgeview.ui.explore.page import Explore
+from surgeview.ui.session import Session
 
 
 @pytest.fixture(scope="session")
@@ -40,3 +44,27 @@ def visit(app_server, browser, caplog):
         page.context.close()
     app_server.close_sessions()
     assert not problems + [each.getMessage() for each in logged]
+
+
+@pytest.fixture(scope="session")
+def slope(tmp_path_factory):
+    """A small storm study, fitted and validated, whose ground rises westward."""
+    study = formula_study(tmp_path_factory.mktemp("slope"), side=24, storms=40)
+    fit(study)
+    validate(study, folds=3, workers=1)
+    return study
+
+
+@pytest.fixture
+def explore(slope):
+    """The Explore page with no browser. Give it a link's query to follow."""
+    sessions = []
+
+    def open_page(study=slope, **link):
+        sessions.append(session := Session(study))
+        session.link = link
+        return Explore(session, session.emulator)
+
+    yield open_page
+    for session in sessions:
+        session.close()

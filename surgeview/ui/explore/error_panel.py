@@ -39,7 +39,7 @@ class ErrorPanel(pn.viewable.Viewer):
 
         self._heading = kit.Html()
         self._map = kit.Map(session, height=250, compact=True, on_click=on_click)
-        self._select = pn.widgets.Select(options=[ALL])
+        self._select = pn.widgets.Select(label="Master track", options=[ALL])
         self._bars = kit.plot(height=170)
         self._storms = kit.Table(on_click=self._use_storm, height=190)
         self._storm_list = stack(kit.note("Click a storm to put it on the map."), self._storms)

@@ -18,7 +18,7 @@ from surgeview.ui.explore.stage import USUAL_LAYERS, Stage
 from surgeview.ui.explore.storm_map import StormMap
 from surgeview.ui.kit.layout import prose, stack
 from surgeview.ui.kit.markup import tag
-from surgeview.ui.scenario import opening_storm
+from surgeview.ui.scenario import centre_of, opening_storm
 
 
 @dataclass(frozen=True)
@@ -119,8 +119,7 @@ def lesson_panel(stage: Stage, view: StormMap) -> pn.Column:
 
 def show_step(stage: Stage, view: StormMap, step: Step) -> None:
     session, study = stage.session, stage.session.study
-    centre = study.description.reference
-    site = _BUILT_IN_SITE if study.builtin else (*centre, "Centre of the study")
+    site = _BUILT_IN_SITE if study.builtin else (*centre_of(study), "Centre of the study")
     session.site = site_at(study.mesh, *site)
     values: dict[str, Any] = {"layers": step.layers, "shows": step.shows or peak_name(study)}
     validation = load_validation(study, session.variant) if step.worst_group else None

@@ -47,7 +47,7 @@ class Explore(pn.viewable.Viewer):
         self.layers = Layers(stage)
         offered = (each for addon in self.layers.addons.values() for each in addon.quantities())
         self.quantities = {each.name: each for each in (*standard_quantities(stage), *offered)}
-        self._link_problems = self._follow_link()
+        self.link_problems = self._follow_link()
         self._reading = kit.Html()
         self._beside = box("beside")
         self._beside.visible = False
@@ -85,7 +85,7 @@ class Explore(pn.viewable.Viewer):
                 stack(designed_storm_controls(stage), sea_level_control(stage), css_class="tight"),
             ]
         return stack(
-            *(kit.notice(each, "warning") for each in self._link_problems),
+            *(kit.notice(each, "warning") for each in self.link_problems),
             *scenario,
             stack(
                 quantity_control(stage, self.quantities), self.layers.switches, css_class="ruled"

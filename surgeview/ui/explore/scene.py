@@ -55,7 +55,10 @@ class Scene:
     @cached_property
     def inputs(self) -> Mapping[str, float]:
         """What the emulator is given. For a storm they come from its track, as in training."""
-        return self.given if self.track is None else self.emulator.inputs_of(self.track)
+        if self.storm is None or self.track is None:
+            return self.given
+        by_track = self.study.description.reference is not None
+        return self.emulator.inputs_of(self.track if by_track else self.storm)
 
     @cached_property
     def seconds(self) -> float:

@@ -13,6 +13,7 @@ from surgeview.storms.track import Track
 from surgeview.surge.emulator import Emulator
 from surgeview.ui.explore.scene import Scene
 from surgeview.ui.maps.viewport import Viewport
+from surgeview.ui.scenario import centre_of
 from surgeview.ui.session import Session
 from surgeview.units import HOUR
 
@@ -127,8 +128,7 @@ class Stage(param.Parameterized):
         """A recorded storm is shown at its closest approach as it really happened."""
         if (track := self.recorded) is None or track.synthetic:
             return EPOCH
-        reference = self.emulator.study.description.reference
-        return track.time_at(track.closest_approach(*reference)[0])
+        return track.time_at(track.closest_approach(*centre_of(self.emulator.study))[0])
 
     def _tell_session(self) -> None:
         state = self.designed, self.recorded, self.shift, self.sea_level, self.given

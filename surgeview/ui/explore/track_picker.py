@@ -16,6 +16,7 @@ from surgeview.ui import kit
 from surgeview.ui.display_units import Unit
 from surgeview.ui.explore.stage import Stage
 from surgeview.ui.kit.layout import stack
+from surgeview.ui.scenario import centre_of
 
 DESIGN, HISTORY, FILE = "Design", "Historical", "From a file"
 
@@ -45,7 +46,7 @@ class TrackPicker(pn.viewable.Viewer):
     def __init__(self, stage: Stage, chosen: Callable[[], None]) -> None:
         super().__init__()
         self._stage, self._chosen = stage, chosen
-        self._reference = stage.session.study.description.reference
+        self._reference = centre_of(stage.session.study)
         self._tracks: dict[str, Track] = {}
         self._uploaded: dict[str, Track] = {}
         self._source = pn.widgets.RadioButtonGroup(

@@ -77,7 +77,7 @@ def details(title: str, *items: Any, open: bool = False) -> pn.Column:
 def button(
     label: str, on_click: Callable[[], Any], *, primary: bool = False, **options: Any
 ) -> pn.widgets.Button:
-    options = {"margin": 0, "button_type": "primary" if primary else "default"} | options
+    options = {"margin": 0, "color": "primary" if primary else "default"} | options
     return pn.widgets.Button(label=label, on_click=lambda event: on_click(), **options)
 
 

@@ -22,6 +22,7 @@ from surgeview.ui.maps.viewport import Viewport, project
 OUTSIDE = -1
 
 _OVERVIEW_PIXELS = 1600
+_SUBPIXELS = 256
 _FACES_AT_ONCE = 500_000
 _WORTH_CACHING_FACES = 20_000
 
@@ -74,6 +75,8 @@ class PlaneMesh:
     def _rasterize(self, viewport: Viewport) -> NDArray[np.int32]:
         x = (self.x - viewport.left) / (viewport.right - viewport.left) * viewport.width
         y = (self.y - viewport.bottom) / (viewport.top - viewport.bottom) * viewport.height
+        # On a binary lattice datashader's edge tests are exact, so no pixel falls between faces.
+        x, y = (np.round(each * _SUBPIXELS) / _SUBPIXELS for each in (x, y))
         sides = (x < 0, x > viewport.width, y < 0, y > viewport.height)
         beyond = np.packbits(np.column_stack(sides), axis=1).ravel()
         first, second, third = self.faces.T

@@ -1,0 +1,125 @@
+import base64
+import threading
+import time
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from surgeview import InputError
+from surgeview.ui import kit
+from surgeview.ui.kit import files, jobs
+from surgeview.ui.session import Session
+
+
+@pytest.fixture
+def session(slope):
+    visitor = Session(slope)
+    yield visitor
+    visitor.close()
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+class Endless:
+    """Work that goes on until it is cancelled, and counts the copies of itself that are running."""
+
+    def __init__(self):
+        self.threads = set()
+
+    def __call__(self, progress):
+        self.threads.add(threading.get_ident())
+        try:
+            while True:
+                progress(0.5, "working")
+                time.sleep(0.005)
+        finally:
+            self.threads.discard(threading.get_ident())
+
+
+def test_a_visitors_jobs_and_files_end_with_them(session):
+    work, folder = Endless(), session.folder
+    kit.Job(session).start(work)
+    eventually(lambda: work.threads)
+    session.close()
+    eventually(lambda: not work.threads)
+    assert not folder.exists()
+
+
+def test_one_visitor_cannot_take_every_place_for_jobs(session, slope):
+    work, results = Endless(), []
+    for _ in range(jobs.MOST_RUNNING + 1):
+        kit.Job(session).start(work)
+    eventually(lambda: len(work.threads) == jobs.MOST_PER_VISITOR)
+    kit.Job(Session(slope)).start(lambda progress: "done", results.append)
+    eventually(lambda: results)
+    assert len(work.threads) == jobs.MOST_PER_VISITOR
+
+
+def test_a_job_started_again_never_delivers_its_older_result(session):
+    job, results, started, release = kit.Job(session), [], threading.Event(), threading.Event()
+    threads = []
+
+    def slow(progress):
+        threads.append(threading.current_thread())
+        started.set()
+        release.wait()
+        return "old"
+
+    job.start(slow, results.append)
+    started.wait()
+    job.start(lambda progress: "new", results.append)
+    eventually(lambda: results)
+    release.set()
+    threads[0].join()
+    assert results == ["new"]
+
+
+def test_an_error_names_the_upload_but_not_the_servers_folder(session):
+    shown = jobs.explain(InputError("<b>bad", source=session.folder / "tmp1" / "a.csv"), session)
+    assert ">a.csv: &lt;b&gt;bad<" in shown
+
+
+def test_a_hidden_page_hears_of_a_change_once_when_it_is_back_and_not_after_it_ends(session):
+    heard = []
+    session.watch(lambda: heard.append(session.units), "units")
+    session.page = "Rain"
+    for units in ("ft", "m", "ft"):
+        session.units = units
+    assert heard == []
+    session.page = "Explore"
+    session.end_page("Explore")
+    session.units = "m"
+    assert heard == ["ft"]
+
+
+def send(upload, name, content):
+    chooser = upload[0]
+    for message in ({"names": [name]}, {"file": 0, "piece": base64.b64encode(content)}, {}):
+        for callback in chooser._msg__callbacks:
+            callback(SimpleNamespace(data=message))
+
+
+@pytest.mark.parametrize("name", ["../../up.csv", "/etc/up.csv", r"C:\runs\up.csv"])
+def test_an_upload_lands_in_the_visitors_own_folder_whatever_its_name(session, name):
+    received = []
+    send(kit.upload("Track", session, received.extend), name, b"lon,lat")
+    assert received[0].name == "up.csv" and received[0].parent.parent == session.folder
+    assert received[0].read_bytes() == b"lon,lat"
+
+
+def test_uploads_stop_at_the_limit(session, monkeypatch):
+    monkeypatch.setattr(files, "MOST_UPLOADED_BYTES", 3)
+    upload = kit.upload("Track", session, print)
+    send(upload, "big.csv", b"1234")
+    assert "big.csv: passes the limit" in upload[1].object
+
+
+def test_tables_keep_cells_and_headings_as_text():
+    markup = kit.table(pd.DataFrame({"<i>": ["<img src=x>"]}))
+    assert "<img" not in markup and "<i>" not in markup and "&lt;img" in markup
