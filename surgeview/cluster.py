@@ -68,6 +68,8 @@ def _connect(scheduler: str | None, workers: int) -> Any:
             n_workers=1,
             threads_per_worker=workers,
             dashboard_address=None,
+            # The scheduler serves HTTP even with no dashboard. Keep that on loopback.
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
             memory_limit=0,
             silence_logs=logging.ERROR,
             set_as_default=False,

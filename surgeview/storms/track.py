@@ -120,6 +120,9 @@ class Track:
         along = -(fixes[:-1] * legs).sum(axis=1) / np.maximum((legs**2).sum(axis=1), 1e-9)
         along = np.clip(along, 0, 1)
         misses = np.linalg.norm(fixes[:-1] + along[:, None] * legs, axis=1)
+        # A leg across the far side of the Earth jumps from east to west, as if through the point.
+        jumps = np.abs(np.diff(wrap(self.lon - lon))) > 180
+        misses[jumps] = np.linalg.norm(fixes[:-1][jumps], axis=1)
         leg = int(misses.argmin())
         return float(self.seconds[leg] + along[leg] * np.diff(self.seconds)[leg]), float(
             misses[leg]
