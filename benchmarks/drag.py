@@ -36,7 +36,8 @@ EVERY_LAYER = ",".join(["arrows", *NAMES])
 # A frame counts from the first task after the browser has rendered it.
 WATCH = """() => {
   const log = (window.log = { moves: [], frames: [] });
-  addEventListener("pointermove", (event) => log.moves.push([event.timeStamp, event.x, event.y]), true);
+  const note = (event) => log.moves.push([event.timeStamp, event.x, event.y]);
+  addEventListener("pointermove", note, true);
   let frames = surgeview.frames;
   Object.defineProperty(surgeview, "frames", {
     get: () => frames,

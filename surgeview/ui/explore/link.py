@@ -20,12 +20,12 @@ _LONGEST_NAME = 80
 def link_of(stage: Stage) -> dict[str, str | None]:
     """Every entry that Explore keeps in the link; None for those that do not apply."""
     site, track = stage.session.site, stage.recorded
-    numbers = dict.fromkeys((*_STORM_FIELDS, "east", "north"))
+    numbers: dict[str, float | None] = dict.fromkeys((*_STORM_FIELDS, "east", "north"))
     if track is not None:
         numbers |= {"east": stage.shift[0] or None, "north": stage.shift[1] or None}
     elif stage.designed is not None:
         numbers |= {name: getattr(stage.designed, name) for name in _STORM_FIELDS}
-    numbers |= {"sea_level": stage.sea_level or None, "hours": stage.hours or None}
+    numbers |= {"sea_level": stage.designed and stage.sea_level, "hours": stage.hours or None}
     numbers |= {_INPUT_PREFIX + name: value for name, value in stage.given.items()}
     return {name: None if each is None else f"{each:.7g}" for name, each in numbers.items()} | {
         "track": None if track is None else track.id or track.label,
