@@ -25,6 +25,7 @@ _HOMES = {
     "validate": "surge",
     "import_study": "formats",
     "inspect": "formats",
+    "export": "formats.export",
     "read_track": "formats",
 }
 
