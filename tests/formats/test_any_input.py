@@ -42,18 +42,43 @@ def read_design(path):
 SAMPLES = {
     "fort.14": (read_mesh, MESH),
     "2dm": (read_mesh, "MESH2D\nE3T 1 1 2 3 1\nND 1 0 0 1\nND 2 1 0 1\nND 3 1 1 1\n"),
-    "maxele": (read_peaks, "t\n2 4 1.0 1 1\n9.0 9\n1 1.0\n2 2.0\n3 1.0\n4 1.0\n9.5 10 1 -99999\n2 3.0\n"),
+    "maxele": (
+        read_peaks,
+        "t\n2 4 1.0 1 1\n9.0 9\n1 1.0\n2 2.0\n3 1.0\n4 1.0\n9.5 10 1 -99999\n2 3.0\n",
+    ),
     "wide": (read_peaks, "name,lon,lat,a,b (ft)\np,0,0,1,1\nq,1,0,2,\nr,1,1,0,3\ns,0,1,1,1\n"),
     "long": (read_peaks, "storm,node,peak\na,1,1\na,2,2\nb,3,1\na,4,0.5\n"),
     "rows": (read_peaks, "storm,1,2,3,4\na,1,2,3,4\nb,1,2,3,4\n"),
-    "storms": (read_design, "storm,lon,lat,heading,dp,rmax,speed,x2\na,-75,39,0,50,30,5,1\nb,-74,39,9,50,30,5,2\n"),
+    "storms": (
+        read_design,
+        "storm,lon,lat,heading,dp,rmax,speed,x2\na,-75,39,0,50,30,5,1\nb,-74,39,9,50,30,5,2\n",
+    ),
     "points": (read_points, 'Title\n\nname;lon (°);lat\n"a;b";-75,5;39,25\nc;-75;39\n'),
-    "hurdat": (read_track, "AL012031, A, 2,\n20310901, 0000, , HU, 35.0N, 74.0W, 80, 963\n20310901, 0600, , HU, 36.0N, 74.0W, 80, 963\n"),
-    "atcf": (read_track, "AL, 01, 2031090100, 03, OFCL, 0, 350N, 740W, 80, 963, HU, 34, NEQ, 9, 9, 9, 9\nAL, 01, 2031090100, 03, OFCL, 12, 360N, 740W, 80, 0\n"),
-    "ibtracs": (read_track, "SID,ISO_TIME,LAT,LON,USA_WIND\n , ,degrees_north,degrees_east,kts\nA,2031-09-01 00:00:00,35,-74,80\nA,2031-09-01 06:00:00,36,-74, \n"),
-    "track": (read_track, "date,time,lon,lat,pressure,wind\n9/21/2031,0:00,-74,35,963,80\n9/21/2031,6:00,-74,36,963,80\n"),
-    "coops": (read_water_levels, "Date,Time (GMT),Predicted (ft),Verified (ft)\n2031/09/01,00:00,1.5,-\n2031/09/01,01:00,2.5,3\n"),
-}  # fmt: skip
+    "hurdat": (
+        read_track,
+        "AL012031, A, 2,\n20310901, 0000, , HU, 35.0N, 74.0W, 80, 963\n"
+        "20310901, 0600, , HU, 36.0N, 74.0W, 80, 963\n",
+    ),
+    "atcf": (
+        read_track,
+        "AL, 01, 2031090100, 03, OFCL, 0, 350N, 740W, 80, 963, HU, 34, NEQ, 9, 9, 9, 9\n"
+        "AL, 01, 2031090100, 03, OFCL, 12, 360N, 740W, 80, 0\n",
+    ),
+    "ibtracs": (
+        read_track,
+        "SID,ISO_TIME,LAT,LON,USA_WIND\n , ,degrees_north,degrees_east,kts\n"
+        "A,2031-09-01 00:00:00,35,-74,80\nA,2031-09-01 06:00:00,36,-74, \n",
+    ),
+    "track": (
+        read_track,
+        "date,time,lon,lat,pressure,wind\n9/21/2031,0:00,-74,35,963,80\n9/21/2031,6:00,-74,36,963,80\n",
+    ),
+    "coops": (
+        read_water_levels,
+        "Date,Time (GMT),Predicted (ft),Verified (ft)\n"
+        "2031/09/01,00:00,1.5,-\n2031/09/01,01:00,2.5,3\n",
+    ),
+}
 
 ODD = ["", "0", "-1", "1e999", "nan", "99999999999999999999", "3", "0.5", "1,234", "²", "٣", "*"]
 ODD += ["\n", ",", ";", '"', " ", "#", "\0", "lon", "storm", "(m)", "12:00", "é", "0000"]

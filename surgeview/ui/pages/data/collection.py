@@ -5,7 +5,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from surgeview.errors import InputError
@@ -28,6 +28,7 @@ class Collection:
     root: Path
     roles: Mapping[str, Role] = field(default_factory=dict)
     uploaded: bool = False
+    title: str = ""
 
     def having(self, *roles: Role) -> list[str]:
         return [name for role in roles for name, own in self.roles.items() if own == role]
@@ -53,7 +54,7 @@ class Collection:
         for done, path in enumerate(paths):
             progress(done / len(paths), f"Looking at {path.name}")
             roles[path.relative_to(self.root).as_posix()] = role_of(path)
-        return Collection(self.root, dict(sorted(roles.items())), self.uploaded)
+        return replace(self, roles=dict(sorted(roles.items())))
 
 
 def in_page_words(message: str) -> str:
@@ -94,7 +95,9 @@ def example_collection(session: Session, progress: Progress) -> Collection:
     root = session.folder / "example"
     if not root.exists():
         write_example(tempfile.mkdtemp(dir=session.folder)).rename(root)
-    return Collection(root).including(_files_under(root), progress)
+    return Collection(root, title="Example: invented levels").including(
+        _files_under(root), progress
+    )
 
 
 def offered_root() -> Path | None:
@@ -119,7 +122,7 @@ def offered_collection(name: str, progress: Progress) -> Collection:
     if root is None or name not in offered_folders():
         raise InputError("is not a folder that this server offers", source=name)
     folder = (root / name).resolve()
-    return Collection(folder).including(_files_under(folder), progress)
+    return Collection(folder, title=folder.name).including(_files_under(folder), progress)
 
 
 def _files_under(root: Path) -> list[Path]:

@@ -1,10 +1,12 @@
 """The page itself: bring files, check what was understood, then import and fit."""
 
+import math
 import re
 import shutil
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -62,7 +64,7 @@ class DataPage:
         self._listed: list[str] = []
         self._looking, self._importing = kit.Job(session), kit.Job(session)
         self._settings = Settings(self._check)
-        self._card = PreviewCard(session)
+        self._card = PreviewCard(session, on_back=self._check)
         self._table = kit.Table(on_click=self._show_file, height=260)
         self._import = kit.button("Import and fit", self._import_and_fit, primary=True)
         self._message = kit.Html()
@@ -89,7 +91,7 @@ class DataPage:
         self._start_again()
 
     def view(self) -> pn.viewable.Viewable:
-        label = "Storms, peaks and mesh, or a zip of them"
+        label = "Storms, peaks, mesh, or a zip"
         example = kit.details(
             "No files at hand?",
             kit.button("Try the example", self._try_example),
@@ -151,10 +153,10 @@ class DataPage:
     def _list(self, files: Collection) -> None:
         self._listed = files.having(*_ROLES)[:_FILES_LISTED]  # type: ignore[arg-type]
         rows = [
-            (name, _ROLES[files.roles[name]], files.path(name).stat().st_size / 1e6)
+            (name, _ROLES[files.roles[name]], math.ceil(files.path(name).stat().st_size / 1e3))
             for name in self._listed
         ]
-        self._table.show(pd.DataFrame(rows, columns=["File", "Holds", "MB"]), {"MB": "{:.2f}"})
+        self._table.show(pd.DataFrame(rows, columns=["File", "Holds", "kB"]), {"kB": "{:,}"})
 
     def _check(self) -> None:
         """Do all of the import that is quick, so that a mistake shows before the wait."""
@@ -200,7 +202,7 @@ class DataPage:
             except InputError as error:
                 return Preview(name, problem=str(error))
 
-        self._looking.start(work, self._card.show, label="Reading the file")
+        self._looking.start(work, partial(self._card.show, one_file=True), label="Reading the file")
 
     def _import_and_fit(self) -> None:
         files, choices, folder = self.files, self._settings.choices, self.session.folder

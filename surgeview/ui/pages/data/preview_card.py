@@ -1,10 +1,12 @@
 """The card that shows a preview: counts, warnings and a map."""
 
 import math
+from collections.abc import Callable
 
 from surgeview.ui import kit
 from surgeview.ui.kit.layout import stack
-from surgeview.ui.kit.markup import tag
+from surgeview.ui.kit.markup import Markup, tag
+from surgeview.ui.maps.viewport import padded
 from surgeview.ui.pages.data.collection import in_page_words
 from surgeview.ui.pages.data.previews import Preview
 from surgeview.ui.session import Session
@@ -14,19 +16,23 @@ _WARNINGS_SHOWN = 5
 
 
 class PreviewCard:
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, on_back: Callable[[], None]) -> None:
         self.shown = Preview("")
         self._session = session
-        self._words, self._caption, self._ranges = kit.Html(), kit.Html(), kit.Html()
+        self._heading, self._words = kit.Html(), kit.Html()
+        self._caption, self._ranges = kit.Html(), kit.Html()
+        self._back = kit.button("Back to the whole import", on_back, visible=False, width=200)
         self._maps: dict[bool, kit.Map] = {}
         self._map_holder = stack()
-        self.view = kit.card("", self._words, self._map_holder, self._caption)
+        self.view = kit.card(
+            "", self._heading, self._words, self._map_holder, self._caption, self._back
+        )
         self.inputs = kit.card("Inputs", self._ranges)
         self.view.visible = self.inputs.visible = False
         session.watch(self._write, "units")
 
-    def show(self, preview: Preview) -> None:
-        self.shown = preview
+    def show(self, preview: Preview, *, one_file: bool = False) -> None:
+        self.shown, self._back.visible = preview, one_file
         self._write()
         self._caption.object = kit.note(preview.caption)
         self._ranges.object = kit.table(preview.inputs)
@@ -34,13 +40,15 @@ class PreviewCard:
         self._map_holder.visible = preview.bounds is not None
         if preview.bounds is None:
             return
+        bounds = padded(preview.bounds, 0.04)
         if preview.geographic not in self._maps:
-            options = {"height": _MAP_HEIGHT, "geographic": preview.geographic}
-            self._maps[preview.geographic] = kit.Map(self._session, preview.bounds, **options)
+            self._maps[preview.geographic] = kit.Map(
+                self._session, bounds=bounds, height=_MAP_HEIGHT, geographic=preview.geographic
+            )
             self._map_holder.append(self._maps[preview.geographic])
         for geographic, view in self._maps.items():
             view.visible = geographic == preview.geographic
-        self._maps[preview.geographic].fit(preview.bounds)
+        self._maps[preview.geographic].fit(bounds)
         self._maps[preview.geographic].show(*preview.marks)
 
     def _write(self) -> None:
@@ -48,7 +56,7 @@ class PreviewCard:
         if preview.highest is not None and math.isfinite(preview.highest[0]):
             metres, remark = preview.highest
             tiles.append(("Highest", self._session.unit("height").text(metres), remark))
-        words = tag("h2", "", preview.heading)
+        self._heading.object, words = tag("h2", "", preview.heading), Markup()
         if preview.problem:
             words += kit.notice(preview.problem, "error")
         for warning in preview.warnings[:_WARNINGS_SHOWN]:

@@ -83,10 +83,9 @@ def _runs_preview(
     inputs = pd.DataFrame(
         {
             "Input": each.label or each.name,
-            "Unit": each.unit or "not stated",
+            "Unit": (each.unit or "not stated") + (", circular" if each.period else ""),
             "Lowest": storms[each.name].min(),
             "Highest": storms[each.name].max(),
-            "Angle": "yes" if each.period else "",
         }
         for each in description.inputs
     )

@@ -55,7 +55,7 @@ class Choices:
             ignore=self.ignore,
             crs=self.crs or None,
             variable=self.variable or None,
-            title=self.title or "My study",
+            title=self.title or files.title or "My study",
             track_folder=files.root,
             progress=progress,
         )
