@@ -9,7 +9,7 @@ import click
 from surgeview.cli.options import Command
 from surgeview.study import Study
 from surgeview.surge.store import find_variant
-from surgeview.surge.variant import CHOICES, SETTINGS, Variant, presets
+from surgeview.surge.variant import CHOICES, LEAST, SETTINGS, Variant, presets
 
 
 def variant_options(command: Command) -> Command:
@@ -37,5 +37,5 @@ def _setting_option(name: str) -> Any:
     flag, text = name.replace("_", "-"), SETTINGS[name]
     if isinstance(getattr(Variant, name), bool):
         return click.option(f"--{flag}/--no-{flag}", default=None, help=text)
-    kind = click.Choice(CHOICES[name]) if name in CHOICES else click.IntRange(min=0)
+    kind = click.Choice(CHOICES[name]) if name in CHOICES else click.IntRange(min=LEAST[name])
     return click.option(f"--{flag}", type=kind, help=text)

@@ -64,11 +64,6 @@ class Estimate:
     residual: Array | None
     variance: Array
 
-    @property
-    def doubt(self) -> Floats:
-        """The standard deviation, as a column."""
-        return np.sqrt(np.maximum(self.variance, 1e-24)).astype(np.float32)[:, None]
-
 
 @dataclass(frozen=True, eq=False)
 class ComponentModel:
@@ -93,10 +88,14 @@ class ComponentModel:
         return cls(scores, tuple(krigings))
 
     @classmethod
-    def of_fields(cls, latent: Array, calibrator: Calibrator) -> "ComponentModel":
-        """The surge model Ss of (storm, node) ``latent`` values. Its scores have unit length."""
-        centred = latent - latent.mean(axis=0, dtype=float)
-        directions, sizes = principal_components(centred / np.sqrt(latent.shape[1]))
+    def of_fields(cls, latent: Floats, share: Floats, calibrator: Calibrator) -> "ComponentModel":
+        """The surge model Ss of (storm, node) values, each node counting by its ``share``.
+
+        Its scores have unit length.
+        """
+        inside = latent[:, share > 0]
+        centred = inside - inside.mean(axis=0, dtype=float)
+        directions, sizes = principal_components(centred * np.sqrt(share[share > 0] / share.sum()))
         count = calibrator.variant.components
         needs_rest = calibrator.variant.residual or not len(sizes)
         left_over = directions[:, count:] * sizes[count:] if needs_rest else None
@@ -132,6 +131,15 @@ class ComponentModel:
                 residual = weights
         variance = np.sum(variances, axis=0)
         return Estimate(np.hstack([np.empty((len(variance), 0)), *scores]), residual, variance)
+
+
+def regional_weights(
+    models: Sequence[ComponentModel], estimates: Sequence[Estimate]
+) -> tuple[Floats, Floats]:
+    """Weights as (region, storm, training storm), and standard deviations as (storm, region)."""
+    weights = [model.field_weights(each) for model, each in zip(models, estimates, strict=True)]
+    doubt = np.sqrt(np.maximum([each.variance for each in estimates], 1e-24))
+    return np.array(weights, np.float32), doubt.T.astype(np.float32)
 
 
 def bands(components: int) -> list[slice]:

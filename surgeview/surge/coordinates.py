@@ -15,13 +15,17 @@ from surgeview.study import Study
 from surgeview.surge.variant import Variant
 
 Columns = dict[str, Array]
+Place = tuple[float, float] | Array
 Rows = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, float]]
 """Inputs by name: a table, a mapping to numbers or arrays, or a list of mappings."""
 
 _OPEN_GAP = 1 / 6
 """A circular input whose runs leave this much of the circle empty is cut open there."""
 
-_EXPONENT_GROUPS = {"lon": 0, "lat": 0, "cross_track": 0, "heading": 1}
+_NEAR = 60.0
+"""km. Cross-track distance counts in full up to about here, and by its logarithm beyond."""
+
+_EXPONENT_GROUPS = {"lon": 0, "lat": 0, "side": 0, "side in radii": 0, "heading": 1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +33,8 @@ class Coordinates:
     """Turns inputs into kriging coordinates.
 
     A circular input becomes an angle along the arc that the runs cover, or a sine and a cosine if
-    they go all round. In physical coordinates, the position of closest approach becomes the one
-    number that it adds to the heading: how far to the side the track passes.
+    they go all round. In physical coordinates, the position of closest approach becomes what it
+    adds to the heading: how far to the side the track passes, in km and in storm radii.
     """
 
     study: Study
@@ -72,8 +76,9 @@ class Coordinates:
                 arcs[each.name] = first, first + float(each.period - gaps[widest])
         return arcs
 
-    def __call__(self, columns: Columns) -> Array:
-        named = self._named(columns)
+    def __call__(self, columns: Columns, centre: Place | None = None) -> Array:
+        """Storms as rows, seen from ``centre``, or from the study's reference point."""
+        named = self._named(columns, centre)
         return np.column_stack([named[name] for name in self._varying])
 
     def columns(self, rows: Rows) -> Columns:
@@ -104,9 +109,9 @@ class Coordinates:
                 result[each.name] = (columns[each.name] - cut) % each.period + cut
         return result
 
-    def cross_track(self, columns: Columns) -> Array:
-        """How far the track passes to the right of the reference point, in km."""
-        reference = self.study.description.reference
+    def cross_track(self, columns: Columns, centre: Place | None = None) -> Array:
+        """How far the track passes to the right of ``centre`` or the reference point, in km."""
+        reference = self.study.description.reference if centre is None else (centre[0], centre[1])
         assert reference is not None
         return cross_track_distance(columns["lon"], columns["lat"], columns["heading"], reference)
 
@@ -131,11 +136,13 @@ class Coordinates:
         inputs = self.study.description.inputs
         return {each.name: each.period or 0.0 for each in inputs if self.goes_round(each.name)}
 
-    def _named(self, columns: Columns) -> Columns:
+    def _named(self, columns: Columns, centre: Place | None = None) -> Columns:
         named = self.unwrapped(columns)
         if self.variant.coordinates == "physical":
             del named["lon"], named["lat"]
-            named["cross_track"] = self.cross_track(columns)
+            side = self.cross_track(columns, centre)
+            named["side"] = np.arcsinh(side / _NEAR)
+            named["side in radii"] = np.arcsinh(side / columns["rmax"])
             named |= {name: np.log(named[name]) for name in self._positive}
         for name, period in self._closed.items():
             angle = 2 * np.pi / period * named[name]

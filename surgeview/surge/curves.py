@@ -52,7 +52,9 @@ def component_curves(
         ("k-fold", FOLDS, 0.1, 1),
     ):
         stage, numbers = portion(progress, start, end), assign_folds(study, folds)
-        fitted = fit_folds(study, variants, sample, numbers, portion(stage, 0, 0.85), **cluster)
+        fitted = fit_folds(
+            study, variants, sample, numbers, portion(stage, 0, 0.85), intervals=False, **cluster
+        )
         for index, ((case, _), its_folds) in enumerate(zip(cases, fitted, strict=True)):
             stage(0.85 + 0.15 * index / len(cases), "Scoring the held-out storms")
             rows.append(case | {"method": method} | _overall(its_folds, scored))
@@ -87,5 +89,5 @@ def _cases(variant: Variant, storms: int) -> list[tuple[dict[str, Any], Variant]
 
 def _overall(folds: list[Fold], database: Database) -> dict[str, float]:
     everyone = np.full((1, len(database.levels)), 1 / len(database.levels), np.float32)
-    result = summarise([tally(folds, database, everyone, spread=False)], ["all"], everyone)
+    result = summarise([tally(folds, database, everyone)], ["all"], everyone)
     return {name: float(result[name]) for name in METRICS if name in result and name != "coverage"}

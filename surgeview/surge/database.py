@@ -33,11 +33,13 @@ class Database:
     """``levels`` and ``wet`` as (storm, node), and the ``floor`` at or below which a node is dry.
 
     A dry node's level is its pseudo-surge if there is a ``smoother``, and otherwise its floor.
+    ``nodes`` are the columns' places in the mesh.
     """
 
     levels: Floats
     wet: Mask
     floor: Floats
+    nodes: Indices
     smoother: "Smoother | None" = None
 
     @classmethod
@@ -46,17 +48,16 @@ class Database:
         progress(0.0, "Reading the runs")
         levels = study.peaks()
         floor = _floor(study, levels)
-        wet = levels > floor
+        wet, nodes = levels > floor, np.arange(len(floor))
         for row, row_wet in zip(levels, wet, strict=True):
             np.copyto(row, np.nan if impute else floor, where=~row_wet)
         if not impute or wet.all():
-            return cls(levels, wet, floor)
-        return cls(levels, wet, floor, _impute(study, levels, floor, progress))
+            return cls(levels, wet, floor, nodes)
+        return cls(levels, wet, floor, nodes, _impute(study, levels, floor, progress))
 
     def at(self, nodes: Nodes) -> "Database":
-        return replace(
-            self, levels=self.levels[:, nodes], wet=self.wet[:, nodes], floor=self.floor[nodes]
-        )
+        names = ("levels", "wet", "floor", "nodes")
+        return replace(self, **{name: getattr(self, name)[..., nodes] for name in names})
 
     def of(self, storms: Indices) -> "Database":
         return replace(self, levels=self.levels[storms], wet=self.wet[storms])

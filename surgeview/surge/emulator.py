@@ -28,7 +28,7 @@ class Emulator:
 
     surrogate: Surrogate
     fields: Fields
-    _reduced: dict[int, tuple[Floats, Fields]] = field(default_factory=dict, repr=False)
+    _reduced: dict[int, tuple[list[Floats], Fields]] = field(default_factory=dict, repr=False)
 
     @property
     def study(self) -> Study:
@@ -85,12 +85,15 @@ class Emulator:
         return Batch(batch.blend[0], batch.fields).at(nodes)
 
     def batch(self, rows: Rows, rank: int | None = None) -> Batch:
-        """Many storms. With ``rank``, only that many patterns are kept, which is faster."""
+        """Many storms. With ``rank``, from that many patterns (twice if in regions): faster."""
         blend = self.surrogate.blend(self.surrogate.coordinates.columns(rows))
         if rank is None or rank >= len(self.fields.latent):
             return Batch(blend, self.fields)
-        patterns, fields = self._reduce(rank)
-        return Batch(replace(blend, weights=blend.weights @ patterns), fields)
+        bases, fields = self._reduce(rank)
+        weights = np.hstack(
+            [each @ basis for each, basis in zip(blend.weights, bases, strict=True)]
+        )
+        return Batch(replace(blend, weights=weights[None]), fields)
 
     def at_nodes(self, nodes: Nodes) -> "Emulator":
         """This emulator for some nodes only, which then count from 0."""
@@ -99,13 +102,18 @@ class Emulator:
     def at_node(self, node: int) -> "NodeModel":
         """One node as a plain Kriging, to which new runs can be added.
 
-        It takes the correlation of the band that varies most, so its mean is the emulator's own
-        only in a variant without components.
+        It takes the correlation of the nearest region's main band, so its mean departs a little
+        from the emulator's where regions overlap or there are components.
         """
-        fields, krigings = self.fields.at(np.array([node])), self.surrogate.surge.krigings
-        main = max(krigings, key=lambda each: float(each.process_variance))
+        fields = self.fields.at(np.array([node]))
+        region = int(fields.shares.argmax())
+        main = max(
+            self.surrogate.surge[region].krigings, key=lambda each: float(each.process_variance)
+        )
         kriging = replace(main, values=fields.latent[:, 0], known_variance=None)
-        return NodeModel(self.surrogate, fields.lift, kriging)
+        return NodeModel(
+            self.surrogate, self.surrogate.regions.centres[region], fields.lift, kriging
+        )
 
     def _reference(self, storm: Storm | Track) -> tuple[float, float]:
         if self.study.description.reference is not None:
@@ -116,14 +124,21 @@ class Emulator:
             lon, lat = self.study.storms[["lon", "lat"]].median()
         return float(lon), float(lat)
 
-    def _reduce(self, rank: int) -> tuple[Floats, Fields]:
+    def _reduce(self, rank: int) -> tuple[list[Floats], Fields]:
+        """Each region's leading directions, and all their patterns, faded out by its shares."""
         if rank not in self._reduced:
-            latent = self.fields.latent
-            sample = latent[:, :: max(latent.shape[1] // SAMPLE_NODES, 1)]
-            directions, _ = principal_components(sample - sample.mean(axis=0, dtype=float))
-            mean = np.full(len(latent), len(latent) ** -0.5)
-            patterns = np.column_stack([mean, directions[:, : rank - 1]]).astype(np.float32)
-            self._reduced[rank] = patterns, replace(self.fields, latent=patterns.T @ latent)
+            latent, shares = self.fields.latent, self.fields.shares
+            count = min(rank, max(2 * rank // len(shares), 2))
+            sampled = np.random.default_rng(0).permutation(latent.shape[1])[:SAMPLE_NODES]
+            centred = latent[:, sampled] - latent[:, sampled].mean(axis=0, dtype=float)
+            mean, bases = np.full(len(latent), len(latent) ** -0.5), []
+            for share in shares[:, sampled]:
+                directions, _ = principal_components(centred * np.sqrt(share))
+                bases.append(np.column_stack([mean, directions[:, : count - 1]]).astype(np.float32))
+            patterns = np.vstack(
+                [(each.T @ latent) * share for each, share in zip(bases, shares, strict=True)]
+            )
+            self._reduced[rank] = bases, replace(self.fields, latent=patterns)
         return self._reduced[rank]
 
 
@@ -132,11 +147,12 @@ class NodeModel:
     """A node's transformed level as a ``kriging``, with the maps into and out of its space."""
 
     surrogate: Surrogate
+    centre: Array
     lift: Floats
     kriging: Kriging
 
     def points(self, rows: Rows) -> Array:
-        return self.surrogate.coordinates(self.surrogate.coordinates.columns(rows))
+        return self.surrogate.coordinates(self.surrogate.coordinates.columns(rows), self.centre)
 
     def to_level(self, latent: Array, rows: Rows) -> Array:
         return self._transform(rows).inverse(np.reshape(latent, (-1, 1)), self.lift)[:, 0]

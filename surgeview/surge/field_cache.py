@@ -1,6 +1,7 @@
 """Fields kept on disk between runs, since imputing a large mesh again would take seconds."""
 
 import hashlib
+import tempfile
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -49,4 +50,7 @@ def _path(study: Study, record: xr.Dataset) -> Path:
     digest = hashlib.sha256(f"{__version__} {study.fingerprint} {record.attrs['variant']}".encode())
     for name in sorted(map(str, record.data_vars)):
         digest.update(record[name].to_numpy().tobytes())
-    return cache_folder("fields") / f"{digest.hexdigest()[:24]}.npz"
+    # What comes of a temporary study, such as a visitor's upload, must vanish with it.
+    temporary = study.path.resolve().is_relative_to(Path(tempfile.gettempdir()).resolve())
+    folder = study.path / ".cache" if temporary and not study.builtin else cache_folder("fields")
+    return folder / f"{digest.hexdigest()[:24]}.npz"

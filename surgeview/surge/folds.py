@@ -1,7 +1,7 @@
 """Splitting the storms into folds, and predicting each fold from the rest."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,10 +48,10 @@ class Fold:
     surrogate: Surrogate
     held: Indices
     blend: Blend
-    check: SelfCheck
+    check: SelfCheck | None
 
     @classmethod
-    def of(cls, surrogate: Surrogate) -> "Fold":
+    def of(cls, surrogate: Surrogate, *, intervals: bool = True) -> "Fold":
         """For the storms the surrogate never saw; if it saw all, for each by leave-one-out."""
         coordinates = surrogate.coordinates
         held = np.setdiff1d(np.arange(len(coordinates.points)), surrogate.storms)
@@ -59,21 +59,20 @@ class Fold:
             blend = surrogate.blend({name: row[held] for name, row in coordinates.training.items()})
         else:
             held, blend = surrogate.storms, surrogate.leave_one_out()
-        return cls(surrogate.unfactored(), held, blend, SelfCheck.of(surrogate.surge))
+        check = SelfCheck.of(surrogate.surge) if intervals else None
+        return cls(surrogate.unfactored(), held, blend, check)
 
-    def predict(self, database: Database, *, spread: bool = True) -> Prediction:
-        return Prediction(
-            self.blend, self.surrogate.fields(database, self.check if spread else None)
-        )
+    def predict(self, database: Database) -> Prediction:
+        return Prediction(self.blend, self.surrogate.fields(database, self.check))
 
 
-def guess(folds: Sequence[Fold], database: Database, *, spread: bool = True) -> Guess:
+def guess(folds: Sequence[Fold], database: Database) -> Guess:
     """Every storm from the fold that holds it out, at the nodes of ``database``."""
     shape = database.levels.shape
     level, lower, upper = np.empty((3, *shape), np.float32)
     wet, classified = np.empty(shape, bool), np.ones(shape, bool)
     for fold in folds:
-        prediction = fold.predict(database, spread=spread)
+        prediction = fold.predict(database)
         level[fold.held], wet[fold.held] = prediction.level, prediction.wet
         lower[fold.held], upper[fold.held] = prediction.interval(0.9)
         if prediction.classified is not None:
@@ -82,10 +81,8 @@ def guess(folds: Sequence[Fold], database: Database, *, spread: bool = True) -> 
     return Guess(level, wet, lower, upper, classified if logistic else None)
 
 
-def tally(
-    folds: Sequence[Fold], database: Database, membership: Floats, *, spread: bool = True
-) -> Tally:
-    guessed = guess(folds, database, spread=spread)
+def tally(folds: Sequence[Fold], database: Database, membership: Floats) -> Tally:
+    guessed = guess(folds, database)
     if folds[0].surrogate.coordinates.variant.dry == "corrected":
-        database = Database(database.corrected(), database.wet, database.floor, database.smoother)
+        database = replace(database, levels=database.corrected())
     return Tally.of(guessed, database, membership)

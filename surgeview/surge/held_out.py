@@ -30,10 +30,6 @@ class HeldOut:
     validation: xr.Dataset
     _folds: dict[int, Fold] = field(default_factory=dict, repr=False)
 
-    def group_error(self, group: str) -> Floats:
-        """Each node's surge score over the storms of one master track."""
-        return self.validation["group_node_surge_score"].sel(group=group).to_numpy()
-
     def storm(self, position: int, progress: Progress = silent) -> tuple[Floats, Floats, Floats]:
         """One storm's water level as run, as predicted without it, and the second less the first.
 
@@ -44,7 +40,7 @@ class HeldOut:
         floor, predicted = database.floor, np.empty_like(database.floor)
         for nodes in database.blocks():
             progress(nodes.start / len(floor), "Rebuilding the held-out prediction")
-            predicted[nodes] = fold.predict(database.at(nodes), spread=False).water_level[row]
+            predicted[nodes] = fold.predict(database.at(nodes)).water_level[row]
         actual = np.where(database.wet[position], database.levels[position], np.float32(np.nan))
         error = np.fmax(predicted, floor) - np.fmax(actual, floor)
         error[np.isnan(predicted) & np.isnan(actual)] = np.nan
@@ -60,8 +56,6 @@ class HeldOut:
             "false_wet": database.false_wet(),
             "predicted": guessed.level,
             "predicted_wet": guessed.wet,
-            "lower": guessed.lower,
-            "upper": guessed.upper,
         }
         table = pd.DataFrame({name: each[:, 0] for name, each in columns.items()})
         table["floor"] = database.floor[0]
@@ -73,7 +67,7 @@ class HeldOut:
 
     def _fold(self, number: int) -> Fold:
         if number not in self._folds:
-            self._folds[number] = Fold.of(self._surrogates[number].unfactored())
+            self._folds[number] = Fold.of(self._surrogates[number].unfactored(), intervals=False)
         return self._folds[number]
 
     def _database(self) -> Database:

@@ -9,7 +9,7 @@ from scipy import optimize, sparse
 from surgeview.mesh import Indices, Mesh
 from surgeview.progress import Progress, silent
 from surgeview.sphere import Array
-from surgeview.surge.graph import nearest_along_edges, spread_inland
+from surgeview.surge.kernels import nearest_along_edges, spread_inland
 
 _MOST_NEIGHBOURS = 10
 _FEWEST_CANDIDATES = 8

@@ -11,6 +11,7 @@ from scipy.special import ndtr, ndtri
 from surgeview.surge.classifier import chance_of_wet, says_wet
 from surgeview.surge.components import Estimate
 from surgeview.surge.database import Floats, Mask, Nodes, node_blocks
+from surgeview.surge.regions import mix
 from surgeview.surge.transform import Transform
 
 
@@ -18,12 +19,13 @@ from surgeview.surge.transform import Transform
 class Fields:
     """All that an emulator knows of some nodes. The last axis of each array is the node.
 
-    ``latent`` holds the training storms' transformed levels. A node is wet above its ``sill``,
-    which is at least its ``floor``. ``spread`` scales a storm's uncertainty to the node's.
-    ``odds`` and ``misfit`` are the logistic classifier's.
+    ``latent`` holds the training storms' transformed levels, and ``shares`` each region's say. A
+    node is wet above its ``sill``, which is at least its ``floor``. ``spread`` scales a storm's
+    uncertainty to the node's. ``odds`` and ``misfit`` are the logistic classifier's.
     """
 
     latent: Floats
+    shares: Floats
     lift: Floats
     floor: Floats
     sill: Floats
@@ -41,10 +43,11 @@ class Fields:
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    """All that an emulator knows of some new storms. The first axis of each array is the storm.
+    """All that an emulator knows of some new storms.
 
-    ``weights`` mix the training fields, and ``doubt`` is the standard deviation before each node's
-    ``spread``. ``verdict`` is the logistic classifier's.
+    ``weights``, as (region, storm, field), mix the training fields. ``doubt``, as (storm, region),
+    is the standard deviation before each node's ``spread``.
+    ``verdict`` is the logistic classifier's.
     """
 
     weights: Floats
@@ -58,7 +61,7 @@ class Blend:
         if verdict is not None:
             residual = None if verdict.residual is None else verdict.residual[storm]
             verdict = Estimate(verdict.scores[storm], residual, verdict.variance[storm])
-        return Blend(self.weights[storm], self.doubt[storm], self.transform[storm], verdict)
+        return Blend(self.weights[:, storm], self.doubt[storm], self.transform[storm], verdict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,19 +131,18 @@ class Prediction:
 
     @cached_property
     def _latent(self) -> Floats:
-        return self.blend.weights @ self.fields.latent
+        return mix(self.blend.weights, self.fields.latent, self.fields.shares)
 
     @cached_property
     def _latent_sd(self) -> Floats:
-        return self.blend.doubt * self.fields.spread
+        return np.dot(self.blend.doubt, self.fields.shares * self.fields.spread)
 
     def _floods(self, level: Floats) -> Mask:
         above = level > self.fields.sill
         return above if self.classified is None else above & self.classified
 
     def _level_at(self, normal: ArrayLike) -> Floats:
-        error = (np.asarray(normal, np.float32) * self.blend.doubt) * self.fields.spread
-        return self._restore(self._latent + error)
+        return self._restore(self._latent + np.asarray(normal, np.float32) * self._latent_sd)
 
     def _restore(self, latent: Floats) -> Floats:
         return self.blend.transform.inverse(latent, self.fields.lift)

@@ -1,16 +1,18 @@
 """A surrogate as a NetCDF dataset, and back. docs/emulator.md lists the variables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
 from surgeview.errors import InputError
 from surgeview.kriging import Correlation
+from surgeview.sphere import Array
 from surgeview.study import Study
 from surgeview.surge.censoring import Censoring
 from surgeview.surge.components import ComponentModel
 from surgeview.surge.coordinates import Coordinates
+from surgeview.surge.regions import Regions
 from surgeview.surge.surrogate import Surrogate
 from surgeview.surge.variant import Variant
 
@@ -51,8 +53,9 @@ def _dataset(surrogate: Surrogate) -> xr.Dataset:
     variables = {
         "widening": ((), surrogate.widening),
         "trained_on": ("run", np.ones(len(surrogate.storms), np.float32)),
+        "region_centre": (("region", "axis"), surrogate.regions.centres),
+        "region_overlap": ((), surrogate.regions.overlap),
     }
-    variables |= _model_variables("surge", surrogate.surge)
     if surrogate.classifier is not None:
         variables |= _model_variables("classifier", surrogate.classifier)
     if (censoring := surrogate.censoring) is not None:
@@ -62,9 +65,15 @@ def _dataset(surrogate: Surrogate) -> xr.Dataset:
             "censoring_prior_precision": (("factor", "other_factor"), censoring.prior_precision),
             "censoring_noise": ((), censoring.noise),
         }
+    regional = [_numbered(_model_variables("surge", model)) for model in surrogate.surge]
+    surge = xr.concat(regional, "region", join="outer", data_vars="all")
+    dataset = _numbered(variables).merge(surge, join="outer", compat="no_conflicts")
+    return dataset.assign_coords(run=surrogate.storms)
+
+
+def _numbered(variables: Mapping[str, tuple]) -> xr.Dataset:
     dataset = xr.Dataset(variables)
-    numbered = {name: np.arange(size) for name, size in dataset.sizes.items()}
-    return dataset.assign_coords(numbered | {"run": surrogate.storms})
+    return dataset.assign_coords({name: np.arange(size) for name, size in dataset.sizes.items()})
 
 
 def _model_variables(name: str, model: ComponentModel) -> dict[str, tuple]:
@@ -86,34 +95,40 @@ def _model_variables(name: str, model: ComponentModel) -> dict[str, tuple]:
 
 
 def _surrogate(coordinates: Coordinates, record: xr.Dataset) -> Surrogate:
-    def stored(name: str) -> np.ndarray | None:
-        if name not in record or record[name].isnull().all():
-            return None
-        array = record[name]
-        for dimension in array.dims:
-            array = array.dropna(dimension, how="all")
-        return array.to_numpy().astype(float)
-
-    storms = record["run"].to_numpy()[record["trained_on"].notnull().to_numpy()]
-    variant, points = coordinates.variant, coordinates.points[storms]
-
-    def model(name: str) -> ComponentModel | None:
-        parts = ("lengths", "nugget", "variance", "exponents", "scores")
-        lengths, nugget, variance, exponents, scores = (stored(f"{name}_{each}") for each in parts)
-        if lengths is None or nugget is None or variance is None:
-            return None
-        powers = [None] * len(nugget) if exponents is None else exponents
-        correlations = map(Correlation, [variant.family] * len(nugget), lengths, nugget, powers)
-        scores = np.empty((len(storms), 0)) if scores is None else scores
-        fitted = zip(correlations, variance, strict=True)
-        return ComponentModel.assemble(points, scores, variant, fitted)
-
-    surge, censoring = model("surge"), None
-    if surge is None:
-        raise KeyError("surge_lengths")
-    parts = ("factors", "prior_mean", "prior_precision")
-    factors, mean, precision = (stored(f"censoring_{each}") for each in parts)
-    if factors is not None and mean is not None and precision is not None:
+    variant, storms = coordinates.variant, record["run"][record["trained_on"].notnull()].to_numpy()
+    regions = Regions(_stored(record, "region_centre"), float(record["region_overlap"]))
+    local = [coordinates(coordinates.training, centre)[storms] for centre in regions.centres]
+    surge = tuple(
+        _model(record.isel(region=region), "surge", variant, points)
+        for region, points in enumerate(local)
+    )
+    classifier = censoring = None
+    if _stored(record, "classifier_nugget").size:
+        classifier = _model(record, "classifier", variant, coordinates.points[storms])
+    if (factors := _stored(record, "censoring_factors")).size:
+        mean, precision = (
+            _stored(record, f"censoring_prior_{each}") for each in ("mean", "precision")
+        )
         censoring = Censoring(factors, mean, precision, float(record["censoring_noise"]))
     widening = float(record["widening"])
-    return Surrogate(coordinates, storms, surge, censoring, model("classifier"), widening)
+    return Surrogate(coordinates, storms, regions, surge, censoring, classifier, widening)
+
+
+def _model(record: xr.Dataset, name: str, variant: Variant, points: Array) -> ComponentModel:
+    parts = ("lengths", "nugget", "variance", "exponents", "scores")
+    lengths, nugget, variance, exponents, scores = (_stored(record, f"{name}_{x}") for x in parts)
+    if lengths.shape[1:] != points.shape[1:]:
+        raise ValueError(f"{name}_lengths do not suit the study's inputs")
+    powers = exponents if exponents.size else [None] * len(nugget)
+    correlations = map(Correlation, [variant.family] * len(nugget), lengths, nugget, powers)
+    fitted = zip(correlations, variance, strict=True)
+    return ComponentModel.assemble(points, scores.reshape(len(points), -1), variant, fitted)
+
+
+def _stored(record: xr.Dataset, name: str) -> Array:
+    """An array without its padding; empty if it was not stored."""
+    if name not in record:
+        return np.empty(0)
+    array = record[name].to_numpy().astype(float)
+    known, axes = ~np.isnan(array), set(range(array.ndim))
+    return array[np.ix_(*(known.any(axis=tuple(axes - {axis})) for axis in sorted(axes)))]

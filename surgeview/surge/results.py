@@ -46,7 +46,8 @@ def predict(
     if isinstance(storm, Storm | Track):
         track = as_track(storm, study.description.reference)
     inputs = dict(storm) if isinstance(storm, Mapping) else emulator.inputs_of(storm)
-    values = _values(study, emulator.predict(inputs))
+    # As a batch of one: the path for single storms is faster, but has to load numba first.
+    values = _values(study, emulator.batch(inputs).at())
     result = _on_mesh(emulator, {name: ("node", each) for name, each in values.items()})
     if len(at):
         lon, lat = np.array(at, float).T
@@ -99,7 +100,7 @@ def predict_table(
 
 def _values(study: Study, prediction: Prediction) -> dict[str, Floats]:
     names = [name for name in _ABOUT if name != "depth" or knows_ground(study)]
-    return {name: _value(study, prediction, name) for name in names}
+    return {name: _value(study, prediction, name)[0] for name in names}
 
 
 def _value(study: Study, prediction: Prediction, name: str) -> Floats:

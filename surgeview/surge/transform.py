@@ -32,7 +32,7 @@ class Transform:
         zeros = np.zeros((len(next(iter(columns.values()))), 1), np.float32)
         offset, scale = zeros, zeros + 1
         if variant.scaling:
-            scale = columns["pressure_deficit"].astype(np.float32)[:, None]
+            scale = columns["pressure_deficit"].astype(np.float32)[:, None] + variant.scaling_offset
             offset = columns.get("sea_level", zeros[:, 0]).astype(np.float32)[:, None]
         return cls(variant.transform, offset, scale)
 

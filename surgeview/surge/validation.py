@@ -132,10 +132,12 @@ def fit_folds(
     sample: Database,
     storm_folds: Indices,
     progress: Progress,
+    *,
+    intervals: bool = True,
     **cluster: Any,
 ) -> list[list[Fold]]:
     """For each variant, its folds. A task is one fold of all the variants, which share its work."""
-    shared = [Coordinates(study, variant) for variant in variants], sample, storm_folds
+    shared = [Coordinates(study, variant) for variant in variants], sample, storm_folds, intervals
     numbers, done = np.unique(storm_folds).tolist(), {}
     with threadpool_limits(1):
         for number, fitted in run_tasks(_fit_fold, shared, numbers, **cluster):
@@ -144,11 +146,14 @@ def fit_folds(
     return [[done[number][index] for number in numbers] for index in range(len(variants))]
 
 
-def _fit_fold(shared: tuple[list[Coordinates], Database, Indices], number: int) -> list[Fold]:
-    variants, sample, storm_folds = shared
+def _fit_fold(shared: tuple[list[Coordinates], Database, Indices, bool], number: int) -> list[Fold]:
+    variants, sample, storm_folds, intervals = shared
     storms = np.flatnonzero((storm_folds != number) | (number < 0))
     memory: dict = {}
-    return [Fold.of(Surrogate.fit(each, storms, sample, memory)) for each in variants]
+    fits = (
+        Surrogate.fit(each, storms, sample, memory=memory, intervals=intervals) for each in variants
+    )
+    return [Fold.of(each, intervals=intervals) for each in fits]
 
 
 def _score(

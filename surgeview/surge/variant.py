@@ -26,7 +26,9 @@ class Variant:
     coordinates: Literal["raw", "physical"] = "raw"
     dry: Literal["pseudo", "corrected", "censored", "ground"] = "censored"
     scaling: bool = False
+    scaling_offset: int = 0
     transform: Literal["none", "sqrt", "log"] = "none"
+    regions: int = 1
     components: int = 0
     residual: bool = True
     basis: Basis = "linear"
@@ -43,7 +45,7 @@ class Variant:
         for setting, options in CHOICES.items():
             if (value := getattr(self, setting)) not in options:
                 raise InputError(f"expected {' or '.join(options)}, got {value!r}", place=setting)
-        for setting, least in (("components", 0), ("classifier_components", 1)):
+        for setting, least in LEAST.items():
             if not isinstance(value := getattr(self, setting), int) or value < least:
                 cause = f"expected a whole number from {least} up, got {value!r}"
                 raise InputError(cause, place=setting)
@@ -68,6 +70,7 @@ class Variant:
             "" if self.classifier == "none" else f"{self.classifier} classifier",
             "scaled by pressure" if self.scaling else "",
             {"none": "", "sqrt": "square root", "log": "logarithm"}[self.transform],
+            f"{self.regions} regions" if self.regions > 1 else "",
             model if self.components else "no PCA",
             f"{self.basis} trend",
             f"{self.family.replace('_', ' ')} correlation by {self.calibration.replace('_', '-')}",
@@ -108,11 +111,16 @@ CHOICES: dict[str, tuple[str, ...]] = {
     each.name: get_args(each.type) for each in fields(Variant) if get_args(each.type)
 }
 
+LEAST = {"scaling_offset": 0, "regions": 1, "components": 0, "classifier_components": 1}
+"""The settings that are whole numbers, and the smallest that each may be."""
+
 SETTINGS = {
     "features": "Take a storm at its closest approach (carp) or at landfall (jpm).",
     "coordinates": "Krige on the inputs as given, or on cross-track distance and logarithms.",
     "dry": "What stands in for the level of a dry node.",
     "scaling": "Subtract the still water and divide by the pressure deficit.",
+    "scaling_offset": "hPa added to that deficit, so that a spent storm does not weigh too much.",
+    "regions": "Overlapping parts of the mesh with kriging of their own.",
     "transform": "A function that narrows the spread of the levels.",
     "components": "Principal components with correlations of their own.",
     "residual": "Krige what the components leave over.",
@@ -173,7 +181,9 @@ def default_variant(study: Study) -> Variant:
     if study.mesh.kind != "points" and study.description.quantity == "water_level":
         variant = replace(variant, dry="pseudo", classifier="sill")
     if _has_physical_inputs(study):
-        variant = replace(variant, coordinates="physical", scaling=True, components=4)
+        variant = replace(
+            variant, coordinates="physical", scaling=True, scaling_offset=8, regions=4
+        )
     return variant
 
 

@@ -189,7 +189,7 @@ def test_cached_fields_spare_the_runs_and_a_damaged_cache_is_rebuilt(
     with monkeypatch.context() as without_runs:
         without_runs.delattr(type(coast), "peaks")
         assert predict(STORM, coast).identical(expected)
-    (cached,) = tmp_path.glob("fields/*.npz")
+    (cached,) = [*tmp_path.glob("fields/*.npz"), *coast.path.glob(".cache/*.npz")]
     cached.write_bytes(cached.read_bytes()[:5000])
     new_process()
     assert predict(STORM, coast).identical(expected)

@@ -16,7 +16,7 @@ from surgeview.surge.variant import PAPER
 
 def test_metrics_match_a_case_worked_by_hand():
     wet = np.array([[True, True], [True, False], [True, False]])
-    actual = Database(np.float32([[1, 3], [2, 1], [5, 1]]), wet, np.float32([-9, 1]))
+    actual = Database(np.float32([[1, 3], [2, 1], [5, 1]]), wet, np.float32([-9, 1]), np.arange(2))
     level = np.float32([[1.5, 0], [2, 1.4], [4, 0]])
     guess = Guess(level, level > actual.floor, level - 0.6, level + 0.6)
     groups, membership = group_membership(np.array(["a", "a", "b"]))

@@ -8,14 +8,15 @@ from typing import Any
 import panel as pn
 
 from surgeview.errors import SurgeviewError
-from surgeview.surge.variant import CHOICES, SETTINGS, Variant
+from surgeview.surge.variant import CHOICES, LEAST, SETTINGS, Variant
 from surgeview.ui import kit
 from surgeview.ui.kit.jobs import explain
 from surgeview.ui.kit.layout import stack
 from surgeview.ui.session import Session
 
 _LONGEST_NAME = 60
-_PER_ROW = 4
+_PER_ROW = 5
+_MOST = 64
 
 
 class Builder:
@@ -67,7 +68,7 @@ def _widget(name: str) -> pn.widgets.Widget:
     if name in CHOICES:
         options = {each.replace("_", " "): each for each in CHOICES[name]}
         return pn.widgets.Select(label=label, options=options, value=start)
-    return pn.widgets.IntInput(label=label, value=start, start=0, end=200)
+    return pn.widgets.IntInput(label=label, value=start, start=LEAST[name], end=_MOST)
 
 
 def _in_a_name(setting: str, value: Any) -> str:

@@ -1,10 +1,12 @@
-"""The two loops of imputation that walk the mesh, compiled."""
+"""The compiled loops: two that walk the mesh for imputation, and one that predicts a storm."""
 
 import heapq
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+_TILE = 4096
 
 
 @numba.njit(cache=True, nogil=True)
@@ -92,3 +94,30 @@ def _mean(levels: NDArray, neighbours: NDArray, weights: NDArray, k: int) -> flo
             weight += weights[position]
             taken += 1
     return total / weight
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def mix_one_storm(weights: NDArray, fields: NDArray, shares: NDArray) -> NDArray:
+    """``regions.mix`` in one pass over ``fields``; BLAS takes nearly three times as long."""
+    count, nodes = fields.shape
+    mixed = np.zeros(nodes, np.float32)
+    for start in range(0, nodes, _TILE):
+        stop = min(start + _TILE, nodes)
+        present = [each for each in range(len(shares)) if shares[each, start:stop].sum() > 0]
+        sums = np.zeros((len(shares), stop - start), np.float32)
+        for row in range(0, count - 3, 4):
+            first, second = fields[row, start:stop], fields[row + 1, start:stop]
+            third, fourth = fields[row + 2, start:stop], fields[row + 3, start:stop]
+            for region in present:
+                (a, b, c, d), total = weights[region, row : row + 4], sums[region]
+                for node in range(stop - start):
+                    total[node] += (
+                        a * first[node] + b * second[node] + c * third[node] + d * fourth[node]
+                    )
+        for region in present:
+            for node in range(start, stop):
+                value = sums[region, node - start]
+                for row in range(count - count % 4, count):
+                    value += weights[region, row] * fields[row, node]
+                mixed[node] += shares[region, node] * value
+    return mixed
