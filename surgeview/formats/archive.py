@@ -56,8 +56,9 @@ def _place(name: str, archive: Path) -> tuple[str, ...]:
 
 
 def pack(folder: Path, path: Path) -> None:
-    """Zip a folder under its own name."""
+    """Zip a folder under its own name, without its hidden files."""
     with zipfile.ZipFile(path, "x", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for file in sorted(folder.rglob("*")):
-            if file.is_file() and not file.name.startswith("."):
-                archive.write(file, file.relative_to(folder.parent))
+            name = file.relative_to(folder.parent)
+            if file.is_file() and not any(part.startswith(".") for part in name.parts[1:]):
+                archive.write(file, name)

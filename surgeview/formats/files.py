@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import math
 import shutil
 import tempfile
 import warnings
@@ -65,7 +66,7 @@ class _Unpacked(io.RawIOBase):
             cause = f"expands past the limit of {limits.EXPANSION_RATIO} times its size"
             cause += f" or {limits.EXPANDED_BYTES // 2**30} GB; if it is real, unpack it first"
             raise InputError(cause, source=self._path)
-        if not self._cleared and given > limits.EXPANSION_RATIO * taken:
+        if not self._cleared and given > limits.EXPANSION_RATIO / 5 * taken:
             self._cleared = True
             with Path(self._path).open("rb") as again:
                 ahead, scrap = _Unpacked(again, self._path, cleared=True), bytearray(_BLOCK)
@@ -187,6 +188,10 @@ def open_netcdf(path: PathLike, **options: Any) -> Iterator[xr.Dataset]:
             with netCDF4.Dataset(plain) as file:
                 for name, dimension in file.dimensions.items():
                     limits.check_count(len(dimension), limits.FACES, f"values of {name}", path)
+                # Deflate packs at most 1,032 to 1. Beyond that, the values were never written.
+                room = max(limits.FREE_EXPANSION, 1100 * plain.stat().st_size)
+                for name, variable in file.variables.items():
+                    limits.check_count(math.prod(variable.shape), room, f"values of {name}", path)
                 clashing = [
                     name
                     for name, variable in file.variables.items()

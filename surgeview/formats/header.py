@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from surgeview.errors import InputError
 from surgeview.formats.dates import looks_like_time
@@ -27,6 +28,10 @@ class Column:
     heading: str
     name: str
     unit: str = ""
+
+    @cached_property
+    def key(self) -> str:
+        return name_key(self.name)
 
 
 def clean_text(cell: str) -> str:

@@ -79,13 +79,19 @@ def match_runs(
         raise InputError(f"{cause} {how}", source=table)
     if unused:
         note(f"has no storm for {len(unused)} of the runs, left out: {_some(unused)}", source=table)
+    if partial := [(storm, rivals[0][3]) for storm, rivals in claims.items() if rivals[0][0] == 2]:
+        storm, label = partial[0]
+        example = f"{'/'.join(Path(label).parts[-2:])!r} to {storm!r}"
+        note(
+            f"{len(partial)} runs were matched by a part of their name, as {example}", source=table
+        )
     return [matched[storm] for storm in storms]
 
 
 def _shared_depth(paths: list[Path]) -> int:
     """How many leading folders say nothing of which run a file is."""
     try:
-        return len(Path(os.path.commonpath(paths)).parts) if len(set(paths)) > 1 else -2
+        return len(Path(os.path.commonpath(paths)).parts) if len(set(paths)) > 1 else -3
     except ValueError:
         return 0
 

@@ -6,7 +6,7 @@ from surgeview.errors import InputError
 from surgeview.formats.files import open_netcdf
 from surgeview.formats.fort63 import is_fort63, open_fort63
 from surgeview.formats.meshes import is_mesh, read_mesh_file
-from surgeview.formats.netcdf_peaks import open_netcdf_peaks, peak_variable
+from surgeview.formats.netcdf_peaks import RUN_NAMES, open_netcdf_peaks, peak_variable
 from surgeview.formats.notes import note
 from surgeview.formats.numbers import looks_numeric
 from surgeview.formats.peak_file import PeakFile
@@ -46,7 +46,12 @@ def holds_peaks(probe: Probe) -> bool:
         return True
     if (table := probe.table) is None or is_mesh(probe):
         return False
-    if (shape := layout(table)) != "run_columns":
+    if (shape := layout(table)) == "long":
+        # In a table of storms that has a column called surge, neither storms nor places repeat.
+        places = zip(*map(table.raw, place_columns(table)), strict=True)
+        if len(set(table.raw(*RUN_NAMES))) == len(set(places)) == len(table):
+            return False
+    if shape != "run_columns":
         return shape in ("long", "single") and (has_positions(table) or table.has(*PLACE_ID[:-1]))
     taken = {column.position for column in place_columns(table)}
     runs = [

@@ -27,7 +27,9 @@ _UNUSED = -1.0
 
 
 def is_2dm(probe: Probe) -> bool:
-    return any(re.match(r"\s*MESH2D\b", line, re.IGNORECASE) for line in probe.lines)
+    return any(
+        re.match(r"\s*(MESH2D\b|(ND|E3T|E4Q)\s+\d+\s)", line, re.IGNORECASE) for line in probe.lines
+    )
 
 
 def read_2dm(path: PathLike) -> MeshFile:

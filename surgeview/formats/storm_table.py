@@ -185,12 +185,15 @@ def read_inputs(
         elif found := parameter_columns(table):
             frame = parameter_inputs(table, found)
             frame = at_closest_approach(frame, reference) if reference else frame
-    for each in inputs:
-        if each.name not in frame:
-            stated = table.column(each.name).unit
-            # A study that knows no unit for an input cannot convert one.
-            unit = each.unit if each.unit and stated else None
-            frame[each.name] = table.numbers(each.name, unit=unit, within=(-1e30, 1e30))
+    taken: dict[int, str] = {}
+    for each in (each for each in inputs if each.name not in frame):
+        column = table.column(each.name)
+        if (other := taken.setdefault(column.position, each.name)) != each.name:
+            raise table.error(f"needs a column for {other!r} and another for {each.name!r}")
+        if column.unit and not each.unit:
+            cause = f"the study knows no unit for {each.name!r}, so {column.unit} was not converted"
+            note(cause, source=path)
+        frame[each.name] = table.numbers(column, unit=each.unit or None, within=(-1e30, 1e30))
     return frame[[each.name for each in inputs]].set_axis(pd.Index(names, name="storm"))
 
 

@@ -73,7 +73,7 @@ class Table:
             key = name_key(alias) or alias
             matches = (
                 [each for each in self.columns if alias in (each.name, each.heading)]
-                or [each for each in self.columns if name_key(each.name) == key]
+                or [each for each in self.columns if each.key == key]
                 or [found for each in self.columns if (found := _with_unit_suffix(each, key))]
             )
             if len(matches) > 1:
@@ -133,7 +133,8 @@ class Table:
         for row, own in typed.items():
             south = own.upper() == "S" and factor("°S", wanted)
             scale[row] = south or self._factor(own, wanted, row, column)
-        values = values * scale
+        # Both 75°W and −75°W are west.
+        values = np.where(scale < 0, np.abs(values), values) * scale
         if within is not None and (outside := (values < within[0]) | (values > within[1])).any():
             row = int(outside.argmax())
             expected = f"{within[0]:g} to {within[1]:g} {wanted}".strip()
@@ -203,7 +204,7 @@ class Table:
 
 def _with_unit_suffix(column: Column, key: str) -> Column | None:
     """The column with its unit, if it is called ``key`` and then a unit, as in ``rmax_km``."""
-    if name_key(column.name).startswith(key):
+    if column.key.startswith(key):
         for gap in re.finditer(r"[\s_]", column.name):
             stem, suffix = column.name[: gap.start()], column.name[gap.end() :]
             if name_key(stem) == key and is_unit(suffix) and not suffix.isdigit():
@@ -230,7 +231,9 @@ def joined(pieces: Sequence[Table]) -> Table:
 def table_pieces(path: PathLike, cells: int = _PIECE_CELLS) -> Generator[Table, None, None]:
     """A table of any length, about ``cells`` cells at a time."""
     with open_rows(path) as (rows, separator):
-        sample = list(islice(rows, _SAMPLE_ROWS))
+        sample = list(islice(rows, 10))
+        widest = max((len(row.cells) for row in sample), default=1)
+        sample += islice(rows, min(_SAMPLE_ROWS, _PIECE_CELLS // widest))
         columns, place, start = find_header(sample, path)
         body = _body(chain(sample[start:], rows), sample[place].cells, columns, path)
         marks: frozenset[str] = frozenset()

@@ -172,7 +172,11 @@ def _run_rows(pieces: Iterable[Table], spill: _Spill) -> list[str]:
         columns = columns or _value_columns(piece, [piece.column(*RUN_NAMES)])
         if not columns:
             break
-        values = np.column_stack([_metres(piece, column) for column in columns])
+        cells = piece.cells[:, [column.position for column in columns]]
+        values = plain_numbers(cells.ravel().tolist(), piece.decimal_marks)
+        if values is None or any(column.unit for column in columns):
+            values = np.column_stack([_metres(piece, column) for column in columns])
+        values = values.reshape(cells.shape)
         for row, name in enumerate(piece.text(*RUN_NAMES)):
             if name in spill.parts:
                 raise piece.error(f"lists the run {name!r} again, and names no place", row)

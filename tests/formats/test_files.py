@@ -2,6 +2,7 @@ import gzip
 import zipfile
 
 import h5py
+import netCDF4
 import pytest
 
 from surgeview.formats import inspect
@@ -33,6 +34,14 @@ def test_a_cut_netcdf_file_is_refused_and_not_read_as_zeros(
     whole = saved(adcirc_dataset, format=flavour, unlimited_dims=records)
     assert inspect(whole)["max"] == 1.5
     assert "cut short" in refusal(inspect, saved(whole.read_bytes()[:-20], "cut"))
+
+
+@pytest.mark.parametrize(("runs", "nodes"), [(1, 2_000_000_000), (100_000, 10_000_000)])
+def test_netcdf_that_claims_more_than_it_can_hold_is_refused(tmp_path, refusal, runs, nodes):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
+        file.createDimension("run", runs), file.createDimension("node", nodes)
+        file.createVariable("zeta_max", "f4", ("run", "node"), chunksizes=(1, 1000))
+    assert f"claims {runs * nodes:,} values" in refusal(inspect, tmp_path / "a.nc")
 
 
 def test_netcdf_that_takes_its_data_from_another_file_is_refused(saved, refusal, tmp_path):

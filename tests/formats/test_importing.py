@@ -8,6 +8,7 @@ from surgeview.formats import import_study, inspect
 from surgeview.formats.notes import collected_notes
 from surgeview.formats.storm_table import read_inputs
 from surgeview.storms.features import STORM_INPUTS, carp_features
+from surgeview.study import Input
 
 STORMS = "storm,tide (ft),angle\nrun_10,1,350\nrun_2,2,10\nrun_1,3,20\n"
 PEAKS = {
@@ -185,6 +186,11 @@ def test_inputs_to_predict_are_brought_to_the_studys_units(imported, saved):
     study = imported(saved(WIDE.to_csv(index=False)))
     inputs = read_inputs(saved("ANGLE;Tide (m)\n5;0,6096\n"), study.description.inputs)
     assert inputs.loc["1"].to_dict() == pytest.approx({"tide": 2, "angle": 5})
+
+
+def test_one_column_cannot_stand_for_two_inputs(saved, refusal):
+    inputs = [Input("tm"), Input("tM")]
+    assert "another for 'tM'" in refusal(read_inputs, saved("storm,tm\na,1\n"), inputs)
 
 
 def test_a_folder_of_runs_imports_fits_and_predicts_a_dragged_storm(run, example, tmp_path):

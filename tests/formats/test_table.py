@@ -43,6 +43,8 @@ RESAVED = {
     "repeated header": f"{HEADER}\n{FIRST}\n{HEADER}\n{SECOND}",
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "typographic minus": CLEAN.replace(",-", ",−"),
+    "west twice over": CLEAN.replace("lon", "lon (°W)").replace("-74.5", "74.5"),
+    "dashes for units": f"{HEADER}\n,,-,-,-\n{FIRST}\n{SECOND}",
     "0 to 360": CLEAN.replace("-75.125", "284.875"),
 }
 
