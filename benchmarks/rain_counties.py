@@ -1,5 +1,10 @@
-"""The built-in rain model on the county totals of 82 storms, its constants refitted in 5 folds."""
+"""The built-in rain model on the county totals of 82 storms, its constants refitted in 5 folds.
 
+With --save, the scores go to data/rain/county_scores.json, for the Rain page to show.
+"""
+
+import json
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +14,7 @@ from surgeview.rain import load_model, simulate
 from surgeview.rain.climatology import Climatology
 from surgeview.rain.spread import Spread
 from surgeview.rain.verification import crps
+from surgeview.storage import bundled
 
 FOLDS = 5
 
@@ -59,6 +65,10 @@ def main() -> None:
     print(f"{len(storms)} storms, {table[:, -1].sum():.0f} totals, 100 members")
     for row in zip(names, scores(table.sum(axis=0)), low, high, strict=True):
         print("{}: {:.3f} (90% of resampled sets of storms: {:.3f} to {:.3f})".format(*row))
+    if "--save" in sys.argv:
+        ratio, coverage, bias = scores(table.sum(axis=0))[2:5].round(3).tolist()
+        saved = {"storms": len(storms), "ratio": ratio, "coverage": coverage, "bias": bias}
+        bundled("data", "rain", "county_scores.json").write_text(json.dumps(saved) + "\n")
 
 
 if __name__ == "__main__":

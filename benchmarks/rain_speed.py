@@ -1,12 +1,14 @@
 """Time and memory of 100 members × 72 hours on 100 × 100 points, and of the quick estimate."""
 
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 
 from benchmarks.harness import measured, median_seconds
 from scripts.rain_model import RADAR
-from surgeview import Storm, historical_track, rain
+from surgeview import Storm, historical_track, open_study, rain
+from surgeview.progress import silent
 
 
 def main() -> None:
@@ -24,12 +26,26 @@ def main() -> None:
         )
     grid = np.meshgrid(np.linspace(-81, -73, 100), np.linspace(31, 38, 100))
     quick = median_seconds(partial(rain.estimate, florence, *grid), 5)
-    print(
-        f"estimate, as many points: {1e3 * quick:.0f} ms, 1/{seconds['built-in model'] / quick:.0f}"
-    )
+    print(f"estimate, same points: {1e3 * quick:.0f} ms, 1/{seconds['built-in model'] / quick:.0f}")
     storm = Storm(-75.0, 38.5, 340.0, 55.0, 45.0, 8.0)
+    one = median_seconds(partial(rain.estimate, storm, -75.0, 39.0))
+    print(f"estimate, one point: {1e3 * one:.1f} ms")
+    drag(storm)
+
+
+def drag(storm: Storm) -> None:
+    """What the rain layer adds to a frame of Explore, and how long its ensemble takes."""
+    from surgeview.ui.addons.rain import fields
+    from surgeview.ui.explore.scene import Scene
+    from surgeview.ui.maps.viewport import Viewport
+
+    view = Viewport.around((-76.7, 38.0, -73.5, 40.1), 760, True)
+    no_surge = SimpleNamespace(study=open_study())
+    scene = Scene(emulator=no_surge, viewport=view, storm=storm, moving=True)
+    quick = median_seconds(partial(fields.quick_total, scene, 0.5))
+    settled = median_seconds(partial(fields.Settled.of, scene, 0, silent), 1)
     print(
-        f"estimate, one point: {1e3 * median_seconds(partial(rain.estimate, storm, -75, 39)):.1f} ms"
+        f"Explore: {1e3 * quick:.1f} ms moving, 1/{settled / quick:.0f} of {settled:.2f} s at rest"
     )
 
 

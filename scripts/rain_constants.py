@@ -71,7 +71,7 @@ def fit_climatology(storms: Sequence[CountyStorm], start: Climatology) -> Climat
 
 
 def fit_spread(storms: Sequence[CountyStorm], climatology: Climatology) -> Spread:
-    """The variance from the intervals' coverage, and the correlation from the normal scores of pairs."""
+    """The variance from the intervals' coverage; the correlation from pairs of normal scores."""
     storms = [storm.thinned(4) for storm in storms]
     means = [climatology.total(s.moments(), s.lon, s.lat) + 1e-3 for s in storms]
     mean, observed = np.concatenate(means), np.concatenate([storm.rain for storm in storms])
@@ -102,7 +102,7 @@ def fit_spread(storms: Sequence[CountyStorm], climatology: Climatology) -> Sprea
 
 
 def band_hours(storms: Sequence[CountyStorm]) -> float:
-    """Duration × the relative variance of totals that the bands make alone. No county rain enters."""
+    """Duration × the relative variance of totals from the bands alone. No county rain enters."""
     steady = replace(load_model(), spread=Spread(scale=0.0, least_variance=1e-6))
     products = []
     for storm in (storm.thinned(4) for storm in storms[::4]):

@@ -9,6 +9,9 @@ from scipy import ndimage, special
 from surgeview.rain.polar import in_space
 from surgeview.sphere import Array
 
+_BAND_CREDIT = 0.5
+"""The bands' variance is mostly in wet bursts. Counting it all leaves too few dry members."""
+
 _WAVES = 192
 _LOG_VARIANCES = np.linspace(np.log(0.01), np.log(4.0), 64)
 _SCORES = np.linspace(-5.0, 5.0, 201)
@@ -52,7 +55,8 @@ class Spread:
         local = np.cos(phase) @ weights[:_WAVES] + np.sin(phase) @ weights[_WAVES:]
         score = np.sqrt(self.storm_share) * draws[0]
         score = score + np.sqrt((1.0 - self.storm_share) / _WAVES) * local
-        variance = (1.0 + 1.0 / self.gamma_shape(mean)) / (1.0 + self.band_hours / duration) - 1.0
+        bands = _BAND_CREDIT * self.band_hours / duration
+        variance = (1.0 + 1.0 / self.gamma_shape(mean)) / (1.0 + bands) - 1.0
         row = np.interp(np.log(np.maximum(variance, 0.01)), _LOG_VARIANCES, range(64))
         column = (score - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
         where = np.broadcast_arrays(row[:, None], column)

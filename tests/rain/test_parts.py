@@ -64,8 +64,8 @@ def test_stored_trees_predict_what_scikit_learn_does(monkeypatch):
 
     monkeypatch.setattr(DecisionTreeRegressor, "fit", recording_fit)
     forests, unseen, importance = grow_forests(cases, targets, np.arange(200) % 4, 20, rng)
-    assert forests.predict(new).T == pytest.approx(
-        np.reshape(expected, (2, 20, -1)).mean(1), abs=1e-5
+    assert (
+        pytest.approx(np.reshape(expected, (2, 20, -1)).mean(1), abs=1e-5) == forests.predict(new).T
     )
     assert importance.argmax(axis=1).tolist() == [2, 4]
     assert np.std(unseen - targets) > np.std(forests.predict(cases) - targets)

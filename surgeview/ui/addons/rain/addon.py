@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 
 _HOURLY = "Rain in this hour"
 _TOTALS = {
-    "Storm total, median": 0.5,
-    "Storm total, low (5%)": 0.05,
-    "Storm total, high (95%)": 0.95,
+    "Storm total, median": ("Median", 0.5),
+    "Storm total, low (5%)": ("Low", 0.05),
+    "Storm total, high (95%)": ("High", 0.95),
 }
 _LINE_COLOUR = scales.RAIN[-2]
 _SOURCE = (
@@ -63,13 +63,13 @@ class RainAddon(Addon):
         ensemble = self._ensemble_for(scene)
         if self._shows.value == _HOURLY or scene.hours != 0 or passing_zero:
             grid = ensemble.hour(scene.seconds) if ensemble else fields.quick_hour(scene)
-            title = "one possible storm" if ensemble else "quick estimate"
-            return [Raster(*grid, hourly_scale(scene.units, f"{_HOURLY}, {title}"), opacity=0.75)]
-        quantile = _TOTALS[self._shows.value]
-        grid = ensemble.total(quantile) if ensemble else fields.quick_total(scene, quantile)
-        source = "100 storms" if ensemble else "quick estimate"
-        title = self._shows.value.replace("Storm total", "Total rain")
-        scale = total_scale(scene.units, f"{title}: {source}")
+            source = "one storm" if ensemble else "estimated"
+            scale = hourly_scale(scene.units, f"Hourly rain, {source}")
+        else:
+            name, quantile = _TOTALS[self._shows.value]
+            grid = ensemble.total(quantile) if ensemble else fields.quick_total(scene, quantile)
+            source = " of 100 storms" if ensemble else ", estimated"
+            scale = total_scale(scene.units, f"{name} rain{source}")
         return [Raster(*grid, scale, opacity=0.6), *_isohyets(grid, scale, scene)]
 
     def settled(self, scene: Scene) -> None:
@@ -113,7 +113,10 @@ def _isohyets(grid: "Grid", scale: scales.Scale, scene: Scene) -> list[Mark]:
     if not pieces:
         return []
     (lon, lat), (label_lon, label_lat) = np.vstack(pieces).T, np.transpose(places)
-    return [Line(lon, lat, _LINE_COLOUR, 1.2), Labels(label_lon, label_lat, texts, _LINE_COLOUR)]
+    return [
+        Line(lon, lat, _LINE_COLOUR, 1.0, opacity=0.8),
+        Labels(label_lon, label_lat, texts, _LINE_COLOUR),
+    ]
 
 
 def _site_rain(scene: Scene) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
 from surgeview.progress import Progress
 from surgeview.rain.climatology import Climatology
@@ -78,8 +78,13 @@ class Settled:
         )
 
     def total(self, quantile: float) -> Grid:
+        """Smoothed a little, or the noise of a finite ensemble would fray the lines."""
         x, y, members = self.totals
-        return x, y, np.quantile(members, quantile, axis=0)
+        return (
+            x,
+            y,
+            ndimage.gaussian_filter(np.quantile(members, quantile, axis=0), 1.5, mode="nearest"),
+        )
 
     def hour(self, seconds: float) -> Grid:
         """Each hour fades into the next."""

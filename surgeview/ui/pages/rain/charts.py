@@ -29,7 +29,8 @@ def patterns(model: RainModel) -> figure:
     shades = [colours.colour(code) for code in range(1, len(colours.palette))]
     mapper = LinearColorMapper(shades, low=-1, high=1, nan_color=(0, 0, 0, 0))
     for number, eof in enumerate(eofs):
-        disc = np.where(radius <= grid.reach, to_disc @ eof.ravel() / np.abs(eof).max(), np.nan)
+        limit = max(np.quantile(np.abs(eof), 0.99), 1e-12)
+        disc = np.where(radius <= grid.reach, to_disc @ eof.ravel() / limit, np.nan)
         x, y = 1.15 * (number % columns), -1.22 * (number // columns)
         image = [disc.reshape(_PIXELS, _PIXELS).astype(np.float32)]
         chart.image(image, x=x, y=y, dw=1, dh=1, color_mapper=mapper)

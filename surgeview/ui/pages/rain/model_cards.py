@@ -1,9 +1,12 @@
 """The cards that describe the model, whatever the storm."""
 
+import json
+
 from panel.viewable import Viewable
 
 from surgeview.rain.model import RainModel
 from surgeview.rain.verification import WET, overall
+from surgeview.storage import bundled
 from surgeview.ui import kit
 from surgeview.ui.display_units import Unit
 from surgeview.ui.pages.rain import charts
@@ -37,16 +40,19 @@ def check_cards(model: RainModel, unit: Unit) -> list[Viewable]:
     tiles = [
         ("Brier score", f"{scores['brier']:.2f}", f"R-CLIPER {scores['brier_rcliper']:.2f}"),
         (
-            "CRPS ÷ R-CLIPER's error",
+            "Error ÷ R-CLIPER's",
             f"{scores['crps'] / scores['error_rcliper']:.2f}",
-            "under 1 is better",
+            "as CRPS",
         ),
-        ("Simulated ÷ observed rain", f"{ratio:.2f}", "1 is unbiased"),
+        ("Simulated ÷ observed", f"{ratio:.2f}", "1 is unbiased"),
     ]
-    remark = f"Hourly rain, with {left_out} left out of the fit in turn."
+    remark = f"Hourly rain, here and below, with {left_out} left out in turn."
     if model.relative:
         remark += " The amounts are a typical storm's, and Florence was much wetter than that."
-    cards.append(kit.card("Checked on rain it had not seen", kit.stats(tiles), note=remark))
+    totals = _county_scores() if model.relative else []
+    cards.append(
+        kit.card("Checked on rain it had not seen", *totals, kit.note(remark), kit.stats(tiles))
+    )
     checked = (
         ("Q–Q", charts.quantiles(checks, unit), "Are heavy hours as common as they should be?"),
         ("Rank histogram", charts.ranks(checks), "Flat is right. A U means too narrow a range."),
@@ -63,3 +69,14 @@ def check_cards(model: RainModel, unit: Unit) -> list[Viewable]:
     )
     cards += [kit.card(title, kit.plot(chart), note=text) for title, chart, text in checked]
     return [kit.row(*cards[first : first + 2]) for first in range(0, len(cards), 2)]
+
+
+def _county_scores() -> list[str]:
+    scores = json.loads(bundled("data", "rain", "county_scores.json").read_text())
+    tiles = [
+        ("Within the 90% range", f"{scores['coverage']:.0%}", "of county totals"),
+        ("Error ÷ R-CLIPER's", f"{scores['ratio']:.2f}", "as CRPS"),
+        ("Simulated ÷ observed", f"{1 + scores['bias']:.2f}", "1 is unbiased"),
+    ]
+    remark = f"Totals of {scores['storms']} US storms, each left out of the fit that predicts it."
+    return [kit.note(remark), kit.stats(tiles)]

@@ -10,6 +10,7 @@ from surgeview import rain
 from surgeview.errors import InputError
 from surgeview.progress import Progress
 from surgeview.rain.maps import Bounds, around, surroundings
+from surgeview.storage import bundled
 from surgeview.storms.history import historical_track
 from surgeview.storms.track import Track
 from surgeview.ui import kit, scales
@@ -41,13 +42,14 @@ to county totals. It knows nothing of mountains or of the day's weather.
 _ON_EXPLORE = "The storm on Explore"
 _EXAMPLES = ("Irene 2011", "Sandy 2012", "Floyd 1999", "Isabel 2003", "Florence 2018", "Ida 2021")
 _MAPS = {
-    "first": "",
-    "second": "",
+    "first": "Member 1",
+    "second": "Member 2",
     "rcliper": "R-CLIPER",
     "p05": "Low: 5% of members have less",
     "p50": "Median",
     "p95": "High: 5% of members have more",
 }
+_RADAR = bundled("data", "rain", "florence.nc")
 _CELLS = 80
 _AMOUNTS = {"m": (10, 400, 10, 100), "ft": (0.5, 16, 0.5, 4)}
 
@@ -61,6 +63,7 @@ class RainPage:
         self._session = session
         self._model = rain.load_model()
         self._notes: list[str] = []
+        self._described: tuple[rain.RainModel, str] | None = None
         self._shown: tuple[Track, xr.Dataset] | None = None
         self._job, self._fitting = kit.Job(session), kit.Job(session)
         self._about = kit.Html()
@@ -110,6 +113,7 @@ class RainPage:
                     "storms are Atlantic ones up to 2022. Or choose a model that you have fitted."
                 ),
                 kit.upload("Choose files", session, self._train, multiple=True),
+                kit.button("Try it on the Florence radar", lambda: self._train([_RADAR])),
                 self._fitting,
                 kit.download(
                     "Save the model", session, "rain_model.nc", lambda p: self._model.save(p)
@@ -193,6 +197,7 @@ class RainPage:
             self._paint(name, result[f"{name}_map"].to_numpy(), total_scale(self._session.units))
         self._draw_members()
         self._draw_chance()
+        self._describe_model()
 
     def _draw_members(self) -> None:
         if self._shown is None:
@@ -225,10 +230,12 @@ class RainPage:
         start, end, step, value = _AMOUNTS[self._session.units]
         label = f"Chance of more than ({self._session.unit('rain').name})"
         self._amount.param.update(label=label, start=start, end=end, step=step, value=value)
-        self._describe_model()
         self._draw()
 
     def _describe_model(self) -> None:
+        if self._described == (self._model, self._session.units):
+            return
+        self._described = self._model, self._session.units
         self._patterns[:] = pattern_card(self._model)
         self._checks[:] = check_cards(self._model, self._session.unit("rain"))
 
@@ -239,7 +246,6 @@ class RainPage:
 
     def _use(self, fitted: tuple[rain.RainModel, list[str]]) -> None:
         self._model, self._notes = fitted
-        self._describe_model()
         self._simulate()
 
     def _save(self, path: Path) -> None:
