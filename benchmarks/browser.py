@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -83,6 +83,9 @@ def served(*command: str, **environment: str) -> Iterator[tuple[str, psutil.Proc
             yield address[0], psutil.Process(process.pid)
         finally:
             process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(20)
+            process.kill()
 
 
 def surgeview_serve(*study: object, **environment: str) -> Any:
@@ -124,7 +127,6 @@ class AppServer:
 
     async def _serve(self) -> None:
         import panel as pn
-        from tornado.ioloop import IOLoop
 
         from surgeview.ui.server import create_server
         from surgeview.ui.shell import create_app
@@ -132,7 +134,7 @@ class AppServer:
         def app() -> Any:
             return create_app(self._studies[int(pn.state.session_args["study"][0])], local=True)
 
-        server = create_server(app, loop=IOLoop.current())
+        server = create_server(app)
         server.start()
         self._port, self._loop = server.port, asyncio.get_running_loop()
         self._stopping = asyncio.Event()

@@ -1,6 +1,8 @@
 """The web server."""
 
+import asyncio
 import errno
+import signal
 import socket
 import threading
 from collections.abc import Callable, Sequence
@@ -9,6 +11,7 @@ from typing import Any
 
 import panel as pn
 from bokeh.server.util import create_hosts_allowlist
+from tornado.ioloop import IOLoop
 
 from surgeview.errors import InputError
 from surgeview.study import Study
@@ -38,28 +41,31 @@ def serve(
     def app() -> pn.viewable.Viewable:
         return create_app(study, local=local)
 
-    def bind(number: int) -> Any:
-        return create_server(app, port=number, address=address, origins=origins, prefix=prefix)
-
-    try:
-        try:
-            server = bind(USUAL_PORT if port is None else port)
-        except OSError as error:
-            if port is not None or error.errno != errno.EADDRINUSE:
-                raise
-            server = bind(0)
-    except OSError as error:
-        raise InputError(
-            f"cannot listen there: {error.strerror}", place=f"{address}:{port}"
-        ) from None
-    threading.Thread(target=load_shared, args=(study,), daemon=True).start()
-    server.start()
-    host = "localhost" if address in (*_LOOPBACK, "0.0.0.0", "::") else address
-    ready(f"http://{host}:{server.port}{prefix}/")
-    try:
-        server.run_until_shutdown()
-    finally:
+    async def run() -> None:
+        server = _bind(app, port, address, origins=origins, prefix=prefix)
+        loop, stopping = asyncio.get_running_loop(), asyncio.Event()
+        for each in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(each, lambda *details: loop.call_soon_threadsafe(stopping.set))
+        threading.Thread(target=load_shared, args=(study,), daemon=True).start()
+        server.start()
+        host = "localhost" if address in ("0.0.0.0", "::", "::1") else address
+        ready(f"http://{host}:{server.port}{prefix}/")
+        await stopping.wait()
+        server.unlisten()
         close_all_sessions()
+
+    asyncio.run(run())
+
+
+def _bind(app: Callable[[], Any], port: int | None, address: str, **options: Any) -> Any:
+    wanted = USUAL_PORT if port is None else port
+    try:
+        return create_server(app, port=wanted, address=address, **options)
+    except OSError as error:
+        if port is None and error.errno == errno.EADDRINUSE:
+            return _bind(app, 0, address, **options)
+        cause = f"cannot listen there: {error.strerror}"
+        raise InputError(cause, place=f"{address}:{wanted}") from None
 
 
 def create_server(
@@ -79,6 +85,7 @@ def create_server(
         port=port,
         address=address,
         title="surgeview",
+        loop=IOLoop.current(),
         start=False,
         show=False,
         verbose=False,
