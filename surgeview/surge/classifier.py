@@ -39,7 +39,7 @@ def fit_classifier(database: Database, calibrator: Calibrator) -> ComponentModel
     if not len(nodes):
         return None
     wet = database.wet[:, np.random.default_rng(0).permutation(nodes)[:_SAMPLE_NODES]]
-    scores = logistic_pca(wet, calibrator.variant.classifier_components)
+    scores = calibrator.once(logistic_pca, wet, calibrator.variant.classifier_components)
     model = calibrator.model(scores, np.ones(scores.shape[1]), None)
     if not calibrator.variant.classifier_residual:
         return model

@@ -5,13 +5,17 @@ training fields. All the work here is on those weights, and none of it touches a
 """
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any, TypeVar
 
 import numpy as np
 
 from surgeview.kriging import Correlation, Kriging, calibrate
+from surgeview.kriging.calibration import Objective
+from surgeview.kriging.correlation import Family
+from surgeview.kriging.trend import Basis
 from surgeview.mesh import Indices
 from surgeview.sphere import Array
 from surgeview.surge.database import Floats
@@ -20,31 +24,28 @@ from surgeview.surge.variant import Variant
 
 _SINGLE_COMPONENTS = 4
 
+Result = TypeVar("Result")
+
 
 @dataclass(frozen=True, eq=False)
 class Calibrator:
-    """Calibrates on one set of storms, and never twice for the same values and settings."""
+    """Calibrates on one set of storms. Those that share a ``memory`` do no work twice."""
 
     points: Array
     variant: Variant
     exponent_groups: Sequence[int]
-    memory: dict[bytes, tuple[Correlation, float]] = field(default_factory=dict)
+    memory: dict[Hashable, Any] = field(default_factory=dict)
 
     def __call__(self, values: Array) -> tuple[Correlation, float]:
         """The correlation, and the process variance summed over the columns of ``values``."""
-        variant = self.variant
-        settings = f"{variant.family} {variant.basis} {variant.calibration}".encode()
-        key = hashlib.sha256(settings + self.points.tobytes() + values.tobytes()).digest()
+        settings = self.variant.family, self.variant.basis, self.variant.calibration
+        return self.once(_calibrated, self.points, values, *settings, tuple(self.exponent_groups))
+
+    def once(self, work: Callable[..., Result], *arguments: Any) -> Result:
+        """``work(*arguments)``, from memory if it has been done before."""
+        key = work, *(_digest(each) if isinstance(each, np.ndarray) else each for each in arguments)
         if key not in self.memory:
-            model = calibrate(
-                self.points,
-                values,
-                family=variant.family,
-                basis=variant.basis,
-                objective=variant.calibration,
-                exponent_groups=self.exponent_groups,
-            )
-            self.memory[key] = model.correlation, float(model.process_variance.sum())
+            self.memory[key] = work(*arguments)
         return self.memory[key]
 
     def model(self, scores: Array, sizes: Array, left_over: Array | None) -> "ComponentModel":
@@ -95,7 +96,8 @@ class ComponentModel:
         """
         inside = latent[:, share > 0]
         centred = inside - inside.mean(axis=0, dtype=float)
-        directions, sizes = principal_components(centred * np.sqrt(share[share > 0] / share.sum()))
+        weighted = centred * np.sqrt(share[share > 0] / share.sum())
+        directions, sizes = calibrator.once(principal_components, weighted)
         count = calibrator.variant.components
         needs_rest = calibrator.variant.residual or not len(sizes)
         left_over = directions[:, count:] * sizes[count:] if needs_rest else None
@@ -153,3 +155,21 @@ def bands(components: int) -> list[slice]:
         following = edges[-1] + 1 if edges[-1] < _SINGLE_COMPONENTS else 2 * edges[-1]
         edges.append(min(following, components))
     return [slice(start, stop) for start, stop in pairwise(edges)]
+
+
+def _calibrated(
+    points: Array,
+    values: Array,
+    family: Family,
+    basis: Basis,
+    objective: Objective,
+    groups: Sequence[int],
+) -> tuple[Correlation, float]:
+    model = calibrate(
+        points, values, family=family, basis=basis, objective=objective, exponent_groups=groups
+    )
+    return model.correlation, float(model.process_variance.sum())
+
+
+def _digest(array: np.ndarray) -> tuple[tuple[int, ...], bytes]:
+    return array.shape, hashlib.sha256(np.ascontiguousarray(array)).digest()

@@ -19,9 +19,9 @@ from surgeview.surge.variant import Variant
 
 CURVES = f"{VALIDATIONS}/curves"
 
-_SURGE_COMPONENTS = (0, 1, 2, 3, 4, 8, 16, 32)
-_CLASSIFIER_COMPONENTS = (1, 2, 3, 5, 8)
-_SAMPLE_NODES = 4000
+_SURGE_COMPONENTS = (0, 1, 2, 4, 8, 16, 32)
+_CLASSIFIER_COMPONENTS = (1, 2, 3, 8)
+_SAMPLE_NODES = 3000
 
 
 def component_curves(

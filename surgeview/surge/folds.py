@@ -76,7 +76,7 @@ def guess(folds: Sequence[Fold], database: Database) -> Guess:
         level[fold.held], wet[fold.held] = prediction.level, prediction.wet
         lower[fold.held], upper[fold.held] = prediction.interval(0.9)
         if prediction.classified is not None:
-            classified[fold.held] = prediction.classified
+            classified[fold.held] = prediction.classified > 0.5
     logistic = folds[0].surrogate.coordinates.variant.classifier == "logistic"
     return Guess(level, wet, lower, upper, classified if logistic else None)
 

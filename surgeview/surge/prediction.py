@@ -104,16 +104,14 @@ class Prediction:
         fields = self.fields
         sill = self.blend.transform.forward(fields.sill, fields.lift)
         chance = ndtr((self._latent - sill) / np.maximum(self._latent_sd, 1e-12))
-        if self.blend.verdict is None or fields.odds is None:
-            return chance
-        return np.minimum(chance, chance_of_wet(self.blend.verdict, fields.odds, fields.misfit))
+        return chance if self.classified is None else np.minimum(chance, self.classified)
 
     @cached_property
-    def classified(self) -> Mask | None:
-        """Where the logistic classifier, if there is one, lets a node be wet."""
+    def classified(self) -> Floats | None:
+        """The logistic classifier's own chance of wet, if there is one."""
         if self.blend.verdict is None or self.fields.odds is None:
             return None
-        return says_wet(self.blend.verdict, self.fields.odds, self.fields.misfit)
+        return chance_of_wet(self.blend.verdict, self.fields.odds, self.fields.misfit)
 
     def interval(self, coverage: float = 0.9) -> tuple[Floats, Floats]:
         """The central interval of ``level``: how high the water stands, if it gets there."""
@@ -138,8 +136,10 @@ class Prediction:
         return np.dot(self.blend.doubt, self.fields.shares * self.fields.spread)
 
     def _floods(self, level: Floats) -> Mask:
-        above = level > self.fields.sill
-        return above if self.classified is None else above & self.classified
+        verdict, fields = self.blend.verdict, self.fields
+        if verdict is None or fields.odds is None:
+            return level > fields.sill
+        return (level > fields.sill) & says_wet(verdict, fields.odds, fields.misfit)
 
     def _level_at(self, normal: ArrayLike) -> Floats:
         return self._restore(self._latent + np.asarray(normal, np.float32) * self._latent_sd)

@@ -182,7 +182,7 @@ def default_variant(study: Study) -> Variant:
         variant = replace(variant, dry="pseudo", classifier="sill")
     if _has_physical_inputs(study):
         variant = replace(
-            variant, coordinates="physical", scaling=True, scaling_offset=8, regions=4
+            variant, coordinates="physical", scaling=True, scaling_offset=8, regions=4, components=1
         )
     return variant
 
