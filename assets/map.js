@@ -7,6 +7,7 @@ const ARROW_KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], A
 const MAP_PARTS = `
   <div class="map-area" tabindex="0" role="application"
        aria-label="Map. Arrow keys pan, plus and minus zoom, and Enter picks the middle.">
+    <canvas class="land"></canvas>
     <div class="plot"></div>
     <div class="zoom">
       <button aria-label="Zoom in">+</button>
@@ -26,6 +27,12 @@ function createMap({ model, el, view: component }) {
   const figure = model.plot;
   const view = new MapView(figure, part("map-area"));
   const map = { figure, view, part, units: "m", onFrame() {}, onFailure() {} };
+  let landRequest;
+  map.repaintLand = () => {
+    cancelAnimationFrame(landRequest);
+    const shore = layerSource(figure, "shore").data;
+    landRequest = requestAnimationFrame(() => paintLand(part("land"), view, shore));
+  };
 
   followView(model, map, component);
   // Bokeh's layout pass skips a plot inside a custom component if the page has other plots.
@@ -38,12 +45,12 @@ function createMap({ model, el, view: component }) {
   async function show(frame) {
     await applyFrame(figure, frame);
     if (frame.legend !== legend) part("legend").innerHTML = legend = frame.legend;
-    map.units = frame.units;
-    drawScaleBar(model, map);
+    if (frame.tables.shore) map.repaintLand();
+    if (frame.units !== map.units) drawScaleBar(model, Object.assign(map, { units: frame.units }));
     map.onFrame(frame);
   }
   model.on("msg:custom", ({ frame, failed }) => {
-    if (frame) applied = applied.then(() => show(frame)).catch(console.error);
+    if (frame) applied = applied.then(() => show(unpack(frame))).catch(console.error);
     if (failed) {
       part("legend").textContent = legend = failed;
       map.onFailure();
@@ -70,6 +77,7 @@ function followView(model, map, component) {
     clearTimeout(resting);
     resting = setTimeout(report, fitted ? REST_MILLISECONDS : 0);
     drawScaleBar(model, map);
+    map.repaintLand();
   }
   view.onChange(() => {
     view.x.atHome = false;

@@ -1,13 +1,38 @@
 // Puts the server's frames into the figure's layers.
 
+// The inverse of ui/maps/wire.py.
+function unpack({ text, block }) {
+  return JSON.parse(text, (key, value) => {
+    if (value?.bytes) return block.slice(...value.bytes);
+    return value?.floats ? new Float32Array(block.slice(...value.floats)) : value;
+  });
+}
+
+// Fills the shoreline's rings, which are separated by NaN.
+function paintLand(canvas, view, { xs: [x = []], ys: [y] }) {
+  Object.assign(canvas, { width: view.width, height: view.height });
+  const context = canvas.getContext("2d");
+  const { pixel, box } = view;
+  for (let index = 0; index < x.length; index++) {
+    const step = Number.isFinite(x[index - 1]) ? "lineTo" : "moveTo";
+    context[step]((x[index] - box[0]) / pixel, (box[3] - y[index]) / pixel);
+  }
+  context.fillStyle = getComputedStyle(canvas).color;
+  context.fill();
+}
+
 // An image arrives as deflated one-byte codes, with the colour of each code.
 async function decodeImage({ codes, palette, shape }) {
-  const inflating = new Blob([codes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const inflating = new Response(codes).body.pipeThrough(new DecompressionStream("deflate"));
   const bytes = new Uint8Array(await new Response(inflating).arrayBuffer());
   const colours = new Uint32Array(palette);
   const pixels = new Uint32Array(bytes.length);
   for (let index = 0; index < bytes.length; index++) pixels[index] = colours[bytes[index]];
   return Bokeh.require("core/util/ndarray").ndarray(pixels.buffer, { dtype: "uint32", shape });
+}
+
+function layerSource(figure, name) {
+  return figure.renderers.find((renderer) => renderer.name === name).data_source;
 }
 
 async function applyFrame(figure, { images, tables }) {
@@ -20,7 +45,7 @@ async function applyFrame(figure, { images, tables }) {
     dh: boxes.map((box) => box[3] - box[1]),
   };
   for (const [name, data] of Object.entries({ ...tables, images: imageTable })) {
-    const source = figure.renderers.find((renderer) => renderer.name === name).data_source;
+    const source = layerSource(figure, name);
     const wasEmpty = !source.get_length();
     if (wasEmpty && !Object.values(data)[0].length) continue;
     source.setv({ data }, { sync: false, check_eq: false });

@@ -111,8 +111,9 @@ class StormMarker {
     const [column, row] = this.pixel;
     marker.style.translate = `${column}px ${row}px`;
     marker.classList.toggle("southern", this.pose.y < 0);
-    this.part("core").style.width = `${Math.min((2 * this.pose.radius) / this.view.pixel, 3000)}px`;
-    Object.assign(this.part("arm"), { hidden: !this.pose.turns });
+    const across = Math.min((2 * this.pose.radius) / this.view.pixel, 3000);
+    this.part("core").style.width = `${2 * Math.round(across / 2)}px`;
+    this.part("arm").hidden = !this.pose.turns;
     this.part("arm").style.cssText = `height:${HANDLE_PIXELS}px;rotate:${this.pose.heading}deg`;
   }
 }
@@ -131,7 +132,9 @@ export function render(context) {
       return Boolean(painted && !painted.moving && painted.number === marker.number && !marker.changed);
     },
     // The pose, in page pixels, for which the painted frame was drawn.
-    paintedPixel: null,
+    get paintedPixel() {
+      return painted?.storm && pagePixel(painted.storm);
+    },
     stormPixel: () => marker.pose && pagePixel(marker.pose),
   });
   function pagePixel({ x, y }) {
@@ -152,7 +155,6 @@ export function render(context) {
     if (!unpainted) return;
     [painted, unpainted] = [unpainted, null];
     hook.frames += 1;
-    hook.paintedPixel = painted.storm && pagePixel(painted.storm);
     marker.painted(painted);
   });
 }

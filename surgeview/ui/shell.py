@@ -12,6 +12,7 @@ from weakref import WeakSet
 import panel as pn
 import param
 from panel.custom import JSComponent
+from panel.io.resources import get_dist_path
 
 # The browser learns of custom components only as it connects, so all are imported by then.
 import surgeview.ui.explore  # noqa: F401
@@ -150,6 +151,8 @@ def create_app(study: Study, *, local: bool = False) -> pn.viewable.Viewable:
     document = pn.state.curdoc
     if document is not None:
         document.theme = THEME
+        # Until Panel has sent the page, it would link the style sheets of new parts to its CDN.
+        document.template_variables["dist_url"] = get_dist_path(cdn=False)
         document.on_session_destroyed(lambda context: session.close())
     return Shell(session).__panel__()
 

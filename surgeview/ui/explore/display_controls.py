@@ -11,7 +11,7 @@ from surgeview.ui.explore.quantities import CHANGE
 from surgeview.ui.explore.sliders import LiveSlider
 from surgeview.ui.explore.stage import Stage
 from surgeview.ui.explore.survey import survey
-from surgeview.ui.kit.layout import stack
+from surgeview.ui.kit.layout import Switch, stack
 from surgeview.ui.maps.figure import add_street_map
 from surgeview.ui.maps.view import Map
 
@@ -84,8 +84,8 @@ def _variant_control(stage: Stage) -> pn.Column:
     return stack(select, about, job, css_class="tight")
 
 
-def _street_map_switch(view: Map) -> pn.widgets.Checkbox:
-    switch = pn.widgets.Checkbox(label="Street map (needs the internet)")
+def _street_map_switch(view: Map) -> Switch:
+    switch = Switch(label="Street map (needs the internet)", margin=0, sizing_mode="stretch_width")
     tiles: list[Any] = []
 
     def toggle(event: Any) -> None:

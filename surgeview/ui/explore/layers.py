@@ -11,7 +11,7 @@ import panel as pn
 from surgeview.ui import addons
 from surgeview.ui.explore.addon import Addon
 from surgeview.ui.explore.stage import Stage
-from surgeview.ui.kit.layout import stack
+from surgeview.ui.kit.layout import Switch, stack
 
 ARROWS = "Wind arrows"
 
@@ -64,7 +64,7 @@ class Layers:
 
     def _add_switch(self, name: str, title: str, controls: Callable[[], Any]) -> None:
         stage = self._stage
-        switch = pn.widgets.Checkbox(label=title, margin=0, sizing_mode="stretch_width")
+        switch = Switch(label=title, margin=0, sizing_mode="stretch_width")
 
         def toggle(event: Any) -> None:
             if event.new != (name in stage.layers):

@@ -52,6 +52,15 @@ def prose(text: str) -> pn.pane.Markdown:
     )
 
 
+class Switch(JSComponent):
+    """A checkbox that its label is tied to, for screen readers and for fingers; Bokeh's is not."""
+
+    label: Any = param.String()
+    value: Any = param.Boolean(default=False)
+
+    _esm = asset("switch.js")
+
+
 class FoldHeading(JSComponent):
     title: Any = param.String()
     open: Any = param.Boolean(default=False)

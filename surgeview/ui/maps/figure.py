@@ -1,4 +1,7 @@
-"""The Bokeh figure behind a map: empty layers, in drawing order, that frames fill by name."""
+"""The Bokeh figure behind a map: empty layers, in drawing order, that frames fill by name.
+
+The sea and the land lie behind it, on a canvas that a drag does not repaint.
+"""
 
 from typing import Any
 
@@ -9,7 +12,7 @@ from bokeh.plotting import figure
 from surgeview.ui.maps.basemap import basemap
 from surgeview.ui.maps.painter import COLUMNS, Columns
 from surgeview.ui.maps.viewport import Viewport
-from surgeview.ui.scales import FONT, LAND, SEA
+from surgeview.ui.scales import FONT, LAND
 
 _IMAGE_COLUMNS = ("image", "x", "y", "dw", "dh")
 _PATH_COLUMNS = ("xs", "ys")
@@ -30,7 +33,8 @@ def map_figure(geographic: bool, linked: figure | None = None) -> figure:
         toolbar_location=None,
         min_border=0,
         outline_line_color=None,
-        background_fill_color=SEA if geographic else LAND,
+        background_fill_color=None if geographic else LAND,
+        border_fill_color=None,
         sizing_mode="stretch_both",
         lod_threshold=None,
     )
@@ -39,16 +43,10 @@ def map_figure(geographic: bool, linked: figure | None = None) -> figure:
         source = ColumnDataSource({column: [] for column in columns}, syncable=False)
         return {"source": source, "name": name}
 
-    shore = layer("shore", _PATH_COLUMNS)
-    plot.patches("xs", "ys", fill_color=LAND, line_color=None, level="underlay", **shore)
     plot.image_rgba(**{name: name for name in _IMAGE_COLUMNS}, **layer("images", _IMAGE_COLUMNS))
     style = {"color": "colour", "alpha": "opacity"}
     plot.patches("xs", "ys", line_width=0, **style, **layer("areas", COLUMNS["areas"]))
 
-    coast = {"color": "#51677a", "line_width": 0.8}
-    plot.multi_line("xs", "ys", source=shore["source"], **coast)
-    border = {"color": "#8d8579", "line_width": 0.9, "line_dash": [5, 2, 1, 2]}
-    plot.multi_line("xs", "ys", **border, **layer("borders", _PATH_COLUMNS))
     stroke = {"line_width": "width", "line_dash": "dash", "line_join": "round"}
     plot.multi_line("xs", "ys", **style, **stroke, **layer("lines", COLUMNS["lines"]))
     marker = {"size": "size", "marker": "shape", "fill_color": "colour", "line_color": "outline"}
@@ -56,6 +54,10 @@ def map_figure(geographic: bool, linked: figure | None = None) -> figure:
     _text_layer(plot, "colour", font_style="bold", **layer("labels", COLUMNS["labels"]))
 
     # Bokeh keeps overlays on a canvas of their own, which a drag does not repaint.
+    coast = {"color": "#51677a", "alpha": 0.85, "line_width": 0.8, "line_join": "bevel"}
+    plot.multi_line("xs", "ys", level="overlay", **coast, **layer("shore", _PATH_COLUMNS))
+    border = {"color": "#8d8579", "line_width": 0.9, "line_dash": [5, 2, 1, 2]}
+    plot.multi_line("xs", "ys", level="overlay", **border, **layer("borders", _PATH_COLUMNS))
     towns = layer("towns", ("x", "y", "text")) | {"level": "overlay"}
     plot.scatter("x", "y", size=4, fill_color=_TOWN_COLOUR, line_color="white", **towns)
     _text_layer(plot, _TOWN_COLOUR, **towns)

@@ -80,6 +80,10 @@ class Painter:
                 kind, *columns = rows
                 for name, column in zip(COLUMNS[kind], columns, strict=True):
                     tables[kind][name].extend(column)
+        for table in (tables["dots"], tables["labels"]):
+            table |= {
+                name: np.array(table[name], float) for name in ("x", "y", "size") if name in table
+            }
         return tables
 
     def _rows(self, mark: Mark) -> tuple[Any, ...] | None:

@@ -22,6 +22,7 @@ from surgeview.ui.maps.lanes import CAREFUL_THREADS, QUICK_THREADS, Lane
 from surgeview.ui.maps.legend import legend
 from surgeview.ui.maps.painter import Painter
 from surgeview.ui.maps.viewport import Bounds, Viewport, padded, projected_bounds, unproject
+from surgeview.ui.maps.wire import packed
 from surgeview.ui.marks import Mark
 from surgeview.ui.session import Session
 
@@ -117,13 +118,13 @@ class Map(JSComponent):
             tables = painter.shapes(drawing.marks)
             if with_basemap:
                 tables |= basemap_columns(painter.viewport, towns=not self.compact)
-            return drawing, {
+            frame = {
                 "images": [image.message() for image in painter.images(drawing.marks, moving)],
                 "tables": tables,
                 "legend": legend(drawing.marks, units),
                 "units": units,
-                **drawing.extras,
             }
+            return drawing, packed(frame | drawing.extras)
 
         def done(future: Future) -> None:
             if error := future.exception():
