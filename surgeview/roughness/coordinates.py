@@ -4,6 +4,7 @@ A family takes hyper-parameters q, each scaled to be uniform on −1..1, and giv
 """
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 from scipy import linalg, optimize
@@ -24,7 +25,7 @@ SMOOTH_ENOUGH = 0.01
 def averaged(family: CovarianceFamily, rule: Projection) -> Covariance:
     """The reference covariance ∫ C(q) p(q) dq, equation 29 of Siripatana et al. (2020)."""
     members = list(zip(rule.weights, map(family, rule.nodes), strict=True))
-    return lambda squared: sum(weight * member(squared) for weight, member in members)
+    return lambda squared: reduce(np.add, (weight * each(squared) for weight, each in members))
 
 
 def tracked(covariance: Covariance, points: Array, reference: Basis) -> Basis:

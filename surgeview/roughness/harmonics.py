@@ -26,7 +26,7 @@ def fit_m2(times: NDArray[np.datetime64], levels: Array) -> tuple[float, float]:
     """The amplitude in metres and the Greenwich phase lag in degrees, as NOAA publishes them.
 
     A least-squares fit of the main constituents, with M2 corrected for the 18.6-year cycle of the
-    Moon's node. Under 28 days it cannot be told from N2, which biases it by up to a tenth.
+    Moon's node. Under 28 days it is not told from N2, which can bias it by a tenth or more.
     """
     known = np.isfinite(levels)
     days = (times[known] - _J2000) / np.timedelta64(1, "D")

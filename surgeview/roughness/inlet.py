@@ -66,7 +66,8 @@ def inlet(shape: tuple[int, int] = SHAPE) -> Basin:
     jetties = ashore & (np.abs(y) < HALF_CHANNEL + rows[1] - rows[0]) & (x >= 0) & (x < BARRIER[1])
     ground = np.where(barrier | jetties, np.nan, -depth)
     grid = Grid(x=columns, y=rows, ground=ground, open_cells=x == columns[0])
-    stations, _ = grid.nearest_cells(*np.array(list(STATIONS.values())).T, grid.active)
+    east, north = np.array(list(STATIONS.values())).T
+    stations, _ = grid.nearest_cells(east, north, grid.active)
     return Basin(grid=grid, bed=grid.active, stations=stations, amplitude=0.25, record="hourly")
 
 

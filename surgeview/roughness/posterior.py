@@ -89,13 +89,15 @@ def sample_posterior(
     rng: np.random.Generator,
     used: NDArray[np.bool_] | None = None,
     free: Array | None = None,
+    least_noise: float = 1e-5,
     steps: int = STEPS,
     progress: Progress = silent,
 ) -> Posterior:
     """Sample equation 6 of Siripatana et al. (2020) with the likelihood of equation 34.
 
     ``observed`` is (station, reading), of which only the ``used`` stations count. The priors are
-    standard normal for η, uniform for the length scale and Jeffreys' for the noise variance.
+    standard normal for η, uniform for the length scale and Jeffreys' for the noise variance. That
+    is cut off at ``least_noise``, in metres, or with more modes than readings it would reach zero.
     ``free`` holds patterns, as (pattern, station, reading), of which the readings may hold any
     amount; they are integrated out. ``steps`` is the total of all chains, a fifth of it warm-up.
     """
@@ -116,6 +118,7 @@ def sample_posterior(
         recurrence("hermite", int(readings.degrees.max())),
         *reduced(coefficients, values),
         float(count),
+        2 * float(np.log(least_noise)),
     )
     warmup = steps // CHAINS // 5
     draws = steps // CHAINS - warmup
@@ -164,7 +167,7 @@ def _starts(args: tuple, modes: int, size: int, rng: np.random.Generator) -> Arr
             start[modes] = noise
             return -_log_density(start, *args)
 
-        start[modes] = optimize.minimize_scalar(cost, bounds=(-25.0, 10.0)).x
+        start[modes] = optimize.minimize_scalar(cost, bounds=(args[-1], 10.0)).x
     return starts
 
 
@@ -187,10 +190,13 @@ def _log_density(
     target: Array,
     beyond: float,
     count: float,
+    least_log_variance: float,
 ) -> float:
     """``state`` is η, the log noise variance, and atanh of the scaled length if that varies."""
     modes = change.shape[1]
-    log_prior = -0.5 * np.sum(state[:modes] ** 2)
+    if state[modes] < least_log_variance:
+        return -np.inf
+    log_prior = -0.5 * float(np.sum(state[:modes] ** 2))
     legendre = np.ones(len(change))
     if len(change) > 1:
         _orthonormal(np.tanh(state[-1]), legendre_steps, legendre)

@@ -44,7 +44,7 @@ class Prior:
 
     def length(self, scaled: ArrayLike) -> Array:
         """The length scale for which ``scaled``, in −1..1, stands."""
-        return np.interp(scaled, [-1.0, 1.0], [self.shortest, self.longest])
+        return np.interp(np.asarray(scaled), [-1.0, 1.0], [self.shortest, self.longest])
 
     def scaled(self, length: float) -> float:
         if not self.shortest <= length <= self.longest:

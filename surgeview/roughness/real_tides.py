@@ -30,7 +30,8 @@ CAVEAT = (
 )
 BEDS = ("before", "best_uniform", "after")
 
-_TYPICAL_MISFIT = 0.03
+_LEAST_MISFIT, _TYPICAL_MISFIT = 0.01, 0.03
+"""m. No model of a real tide is trusted to do better than the first, however few the gauges."""
 
 
 def held_out_gauges(
@@ -73,6 +74,7 @@ def infer_real_tides(
         rng=rng,
         used=used,
         free=_parts(np.stack([likely, 1j * likely])),
+        least_noise=_LEAST_MISFIT,
         steps=steps,
         progress=portion(progress, 0.0, 0.6),
     )

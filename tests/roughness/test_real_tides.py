@@ -75,6 +75,13 @@ def test_held_out_gauges_have_no_say(result, gauge_file, study, tmp_path):
     assert spoilt["held_out_error"].min() > 0.3
 
 
+def test_three_gauges_give_a_wide_posterior_that_still_converges(result, gauge_file, study):
+    names = np.delete(result["station"].to_numpy(), [0, 4, 9])
+    few = roughness.infer_from_gauges(gauge_file, study, hold_out=names.tolist(), **SETTINGS)
+    assert few["rhat"].max() < 1.05
+    assert few["manning_sd"].mean() > result["manning_sd"].mean()
+
+
 @pytest.mark.parametrize("name", ["bed.nc", "fort.13"])
 def test_an_exported_field_reaches_the_solvers_grid(result, study, tmp_path, name):
     roughness.export(result, tmp_path / name)

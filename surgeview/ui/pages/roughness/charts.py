@@ -1,9 +1,11 @@
 """Charts of a result. Each function takes the result for one approach, and makes a new figure."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from bokeh.models import BasicTicker, DataRange1d
 from bokeh.plotting import figure
 from scipy import stats
 
@@ -54,39 +56,39 @@ def parameters(result: xr.Dataset, height: Unit, distance: Unit) -> dict[str, Pa
 
 
 def prior_and_posterior(name: str, parameter: Parameter) -> figure:
-    chart = kit.chart(name, height=_SMALL)
+    chart = kit.chart(name, height=_SMALL, y_range=DataRange1d(start=0))
     density, edges = np.histogram(parameter.draws, 24, density=True)
     chart.quad(edges[:-1], edges[1:], density, 0, color=scales.BLUE, alpha=0.75, line_color=None)
     if parameter.prior is not None:
-        places = np.linspace(*parameter.prior.ppf([0.001, 0.999]), 60)
-        chart.line(places, parameter.prior.pdf(places), color=scales.GREY, width=2)
+        places = np.linspace(parameter.prior.ppf(0.001), parameter.prior.ppf(0.999), 60)
+        chart.line(places, parameter.prior.pdf(places), color=scales.GREY, line_width=2)
     if parameter.truth is not None:
-        chart.line([parameter.truth] * 2, [0, 1.05 * density.max()], color=scales.RED, width=2)
+        chart.line([parameter.truth] * 2, [0, 1.05 * density.max()], color=scales.RED, line_width=2)
     chart.yaxis.visible = chart.ygrid.visible = False
-    chart.y_range.start = 0
-    chart.xaxis.ticker.desired_num_ticks = 4
+    chart.xaxis.ticker = BasicTicker(desired_num_ticks=4)
     return chart
 
 
 def chains(name: str, parameter: Parameter) -> figure:
     chart = kit.chart("Draws kept after warm-up", name, height=230)
     for draws, colour in zip(parameter.draws, scales.CATEGORIES, strict=False):
-        chart.line(np.arange(len(draws))[::4], draws[::4], color=colour, alpha=0.7)
+        chart.line(np.arange(0.0, len(draws), 4), draws[::4], color=colour, alpha=0.7)
     return chart
 
 
 def spectrum(result: xr.Dataset) -> figure:
     shares = 100 * result["spectrum"].to_numpy()
     kept = np.arange(len(shares)) < result.sizes["mode"]
-    chart = kit.chart("Mode", "Share of prior variance (%)", height=230)
+    chart = kit.chart(
+        "Mode", "Share of prior variance (%)", height=230, y_range=DataRange1d(start=0)
+    )
     for chosen, colour, label in (
         (kept, scales.BLUE, f"Kept: {shares[kept].sum():.1f}%"),
         (~kept, scales.GREY, "Left out"),
     ):
-        modes = np.flatnonzero(chosen) + 1
+        modes = np.flatnonzero(chosen) + 1.0
         chart.vbar(modes, 0.8, shares[chosen], color=colour, legend_label=label)
     chart.xaxis.ticker = list(range(1, len(shares) + 1))
-    chart.y_range.start = 0
     return chart
 
 
@@ -99,9 +101,14 @@ def gauge_series(result: xr.Dataset, station: str, height: Unit) -> figure:
     chart = kit.chart("Hours", f"Water level ({height.name})")
     label = "Readings" if gauge["used"] else "Readings (switched off)"
     chart.scatter(hours, observed, color=scales.GREY, size=4, legend_label=label)
-    chart.line(hours, true, color=scales.RED, width=2, legend_label="True bed")
+    chart.line(hours, true, color=scales.RED, line_width=2, legend_label="True bed")
     chart.line(
-        hours, inferred, color=scales.BLUE, width=2, line_dash="dashed", legend_label="Inferred"
+        hours,
+        inferred,
+        color=scales.BLUE,
+        line_width=2,
+        line_dash="dashed",
+        legend_label="Inferred",
     )
     return _legend_above(chart)
 
@@ -111,9 +118,9 @@ def tide_series(result: xr.Dataset, station: str, height: Unit) -> figure:
     gauge, angle = result.sel(station=station), np.linspace(0, 360, 73)
     chart = kit.chart("Hours after the Moon passes Greenwich", f"M2 tide ({height.name})")
 
-    def draw(amplitude: xr.DataArray, phase: xr.DataArray, **style: object) -> None:
+    def draw(amplitude: xr.DataArray, phase: xr.DataArray, **style: Any) -> None:
         level = height.of(float(amplitude)) * np.cos(np.radians(angle - float(phase)))
-        chart.line(angle / SPEEDS["M2"], level, width=2, **style)
+        chart.line(angle / SPEEDS["M2"], level, line_width=2, **style)
 
     label = "Gauge" if gauge["used"] else "Gauge (held out)"
     draw(gauge["observed_amplitude"], gauge["observed_phase"], color=scales.INK, legend_label=label)
@@ -132,10 +139,15 @@ def along_the_estuary(result: xr.Dataset, height: Unit, distance: Unit) -> figur
     )
     for bed, (label, colour) in BEDS.items():
         amplitude = height.of(result["amplitude"].sel(bed=bed).to_numpy())
-        chart.line(away, amplitude, color=colour, width=2, legend_label=label)
+        chart.line(away, amplitude, color=colour, line_width=2, legend_label=label)
     used, observed = result["used"].to_numpy(), height.of(result["observed_amplitude"].to_numpy())
     for chosen, fill, label in ((used, scales.INK, "Fitted"), (~used, "white", "Held out")):
-        style = {"size": 7, "line_color": scales.INK, "fill_color": fill, "legend_label": label}
+        style: dict[str, Any] = {
+            "size": 7,
+            "line_color": scales.INK,
+            "fill_color": fill,
+            "legend_label": label,
+        }
         chart.scatter(away[chosen], observed[chosen], **style)
     return _legend_above(chart)
 

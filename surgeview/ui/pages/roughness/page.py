@@ -133,8 +133,8 @@ class RoughnessPage:
             arguments = (self._files, self._session.study)
             return partial(roughness.infer_from_gauges, *arguments, hold_out=off, steps=STEPS)
         bed = (*self._weights, self._length) if case == "random" else self._zones
-        settings = tuple(each.value for each in (*bed, self._noise)) if case != "delaware" else ()
-        return partial(_shipped, case, settings, off)
+        values: tuple[Any, ...] = tuple(each.value for each in (*bed, self._noise))
+        return partial(_shipped, case, () if case == "delaware" else values, off)
 
     def _arrived(self, result: xr.Dataset, notes: list[str]) -> None:
         self._result = result

@@ -17,7 +17,7 @@ APPROACHES = {
 
 
 def headline(result: xr.Dataset, height: Unit) -> str:
-    """Tiles and warnings for the result of one approach."""
+    """Tiles for the result of one approach."""
     fine = replace(height, digits=(height.digits or 0) + 1)
     rhat = float(result["rhat"])
     verdict = "the chains agree" if rhat < RHAT_LIMIT else "the chains disagree"
@@ -30,7 +30,6 @@ def headline(result: xr.Dataset, height: Unit) -> str:
             ("Truth inside the 90% interval", f"{result['coverage']:.0%}", "of the area"),
             ("Gauge noise found", noise, f"{true_noise} was added"),
         ]
-        remark = kit.note("Simulated: the gauges read the solver's tide over the true bed.")
     else:
         held = int((~result["used"]).sum())
         errors = result["held_out_error" if held else "fitted_error"].to_numpy()
@@ -41,9 +40,13 @@ def headline(result: xr.Dataset, height: Unit) -> str:
             ("With the best uniform n", fine.text(errors[1]), best),
             ("Tide error after", fine.text(errors[2]), _change(errors[2] / errors[0])),
         ]
-        remark = kit.notice(result.attrs["caveat"])
-    warning = kit.notice(result.attrs["warning"], "warning") if result.attrs["warning"] else ""
-    return kit.stats([*tiles, chains]) + warning + remark
+    return kit.stats([*tiles, chains])
+
+
+def remarks(result: xr.Dataset) -> str:
+    simulated = "This case is simulated: its gauges read the solver's tide over the true bed."
+    caveat, warning = result.attrs.get("caveat", simulated), result.attrs["warning"]
+    return kit.notice(f"{warning} {caveat}".strip(), "warning" if warning else "info")
 
 
 def comparison(result: xr.Dataset, height: Unit) -> str:

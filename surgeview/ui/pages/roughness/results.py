@@ -1,6 +1,7 @@
 """Everything that shows a result: maps, gauges, posteriors, chains and modes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import panel as pn
@@ -35,11 +36,13 @@ class Results:
 
         names = [str(name) for name in first["station"].to_numpy()]
         self._gauge = pn.widgets.Select(
-            label="Gauge", options=names, value=names[len(names) * 2 // 3]
+            label="Gauge",
+            options=names,
+            value=names[len(names) * 2 // 3 if self._simulated else len(names) // 2],
         )
         self._parameter = pn.widgets.Select(label="Parameter")
         self._mode = pn.widgets.Select(label="Mode")
-        self._headline, self._table = kit.Html(), kit.Html()
+        self._headline, self._remarks, self._table = kit.Html(), kit.Html(), kit.Html()
         self._series, self._profile, self._chains, self._spectrum = (
             kit.plot(kit.chart()) for _ in range(4)
         )
@@ -54,6 +57,7 @@ class Results:
         height, distance = self._session.unit("height"), self._session.unit("distance")
         with pn.io.hold():
             self._headline.object = report.headline(self._result, height)
+            self._remarks.object = report.remarks(result)
             self._table.object = report.comparison(result, height)
             self._draw_maps()
             parameters = charts.parameters(self._result, height, distance)
@@ -95,6 +99,7 @@ class Results:
         return stack(
             self._headline,
             kit.row(*maps),
+            self._remarks,
             kit.note(
                 "Dots are gauges, and crosses are gauges left out of the fit. Click one to switch "
                 "it. Uncertainty is the posterior standard deviation."
@@ -132,16 +137,25 @@ class Results:
             (inferred - other, _diverging("Difference in n", inferred - other)),
             (spread, scales.Scale("Standard deviation of n", scales.ERROR, 0.0, widest, unit="")),
         ]
-        lon, lat, names = (
-            result[each].to_numpy() for each in ("station_lon", "station_lat", "station")
-        )
-        used = result["used"].to_numpy()
-        gauges = [
-            Dots(lon[chosen], lat[chosen], size=size, shape=shape, names=names[chosen].tolist())
-            for chosen, shape, size in ((used, "circle", 7), (~used, "x", 10))
-        ]
         for view, (values, scale) in zip(self._maps, fields, strict=True):
-            view.show(Field(self._mesh, values, scale, missing="land"), *gauges)
+            view.show(Field(self._mesh, values, scale, missing="land"), *self._dots(values, scale))
+
+    def _dots(self, values: Array, scale: scales.Scale) -> list[Dots]:
+        """Real gauges take the field's colour, since a river may be too narrow to show it."""
+        lon, lat, names, used = (
+            self._whole[name].to_numpy()
+            for name in ("station_lon", "station_lat", "station", "used")
+        )
+        marks = [
+            Dots(
+                lon[used], lat[used], size=6 if self._simulated else 11, names=names[used].tolist()
+            ),
+            Dots(lon[~used], lat[~used], size=10, shape="x", names=names[~used].tolist()),
+        ]
+        if not self._simulated:
+            codes = scale.encode(values[self._mesh.nearest(lon[used], lat[used])[0]])
+            marks[0] = replace(marks[0], colour=[scale.colour(code) for code in codes])
+        return marks
 
     def _draw_gauge(self) -> None:
         draw = charts.gauge_series if self._simulated else charts.tide_series
