@@ -90,6 +90,7 @@ function followView(model, map, component) {
     view.x.atHome ? goHome() : view.fit(view.box);
   }).observe(view.element);
   model.on("home", goHome);
+  model.on("msg:custom", (message) => message.return && goHome());
   const [closer, farther, home] = map.part("zoom").children;
   closer.onclick = () => view.fit(view.box, 0.5);
   farther.onclick = () => view.fit(view.box, 2);

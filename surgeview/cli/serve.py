@@ -1,6 +1,9 @@
 """``surgeview serve``: the app."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
@@ -43,13 +46,15 @@ def command(
     data: Path | None,
 ) -> None:
     """Open the app on STUDY, or on the built-in Delaware Bay study."""
-    from surgeview.study import open_study
+    with _loading_for_good():
+        from surgeview.study import open_study
 
-    opened = open_study(study)
+        opened = open_study(study)
+
+        from surgeview.ui.server import serve
+
     if data is not None:
         os.environ["SURGEVIEW_DATA_FOLDER"] = str(data.resolve())
-
-    from surgeview.ui.server import serve
 
     def announce(url: str) -> None:
         click.echo(f"surgeview is at {url} (Ctrl+C stops it)")
@@ -57,3 +62,14 @@ def command(
             click.launch(url)
 
     serve(opened, port=port, address=address, origins=origins, prefix=prefix, ready=announce)
+
+
+@contextmanager
+def _loading_for_good() -> Iterator[None]:
+    """Hide the libraries from the garbage collector, whose passes over them would pause a drag."""
+    gc.disable()
+    try:
+        yield
+        gc.freeze()
+    finally:
+        gc.enable()

@@ -15,7 +15,7 @@ from tornado.ioloop import IOLoop
 
 from surgeview.errors import InputError
 from surgeview.study import Study
-from surgeview.ui.explore import load_shared
+from surgeview.ui.explore import warm_up
 from surgeview.ui.shell import close_all_sessions, create_app
 
 USUAL_PORT = 5006
@@ -46,7 +46,7 @@ def serve(
         loop, stopping = asyncio.get_running_loop(), asyncio.Event()
         for each in (signal.SIGINT, signal.SIGTERM):
             signal.signal(each, lambda *details: loop.call_soon_threadsafe(stopping.set))
-        threading.Thread(target=load_shared, args=(study,), daemon=True).start()
+        threading.Thread(target=warm_up, args=(study,), daemon=True).start()
         server.start()
         host = "localhost" if address in ("0.0.0.0", "::", "::1") else address
         ready(f"http://{host}:{server.port}{prefix}/")

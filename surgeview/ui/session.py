@@ -138,7 +138,7 @@ class Session(param.Parameterized):
             callback()
         self._missed.pop(page, None)
 
-    def call_soon(self, callback: Callback) -> None:
+    def call_soon(self, callback: Callback, *, milliseconds: int = 0) -> None:
         """From any thread: run on the event loop, where widgets may be changed."""
         document = self._document
         if self.closed:
@@ -154,7 +154,10 @@ class Session(param.Parameterized):
 
         # Bokeh may destroy the document between the check above and this call.
         with suppress(AttributeError, RuntimeError):
-            document.add_next_tick_callback(in_document)
+            if milliseconds:
+                document.add_timeout_callback(in_document, milliseconds)
+            else:
+                document.add_next_tick_callback(in_document)
 
     def close(self) -> None:
         """Stop this visitor's jobs and delete their files."""

@@ -19,6 +19,10 @@ from surgeview.ui.explore.page import Explore
 from surgeview.ui.explore.quick import VAST_NODES, quick_batch
 from surgeview.ui.explore.survey import survey
 from surgeview.ui.maps.basemap import basemap
+from surgeview.ui.maps.painter import Painter
+from surgeview.ui.maps.viewport import Viewport, padded
+from surgeview.ui.marks import Field
+from surgeview.ui.scales import DEPTH_BANDS
 from surgeview.ui.session import Session
 
 
@@ -40,6 +44,15 @@ def load_shared(study: Study, variant: str | None = None) -> None:
         survey(study)
         if len(study.mesh) <= VAST_NODES:
             quick_batch(emulator, study.storms[study.input_names].iloc[0].to_dict())
+
+
+def warm_up(study: Study) -> None:
+    """Do what the first frame and the first click need, while the first browser is loading."""
+    load_shared(study)
+    mesh = study.mesh
+    thumbnail = Viewport.around(padded(mesh.bounds, 0.1), 64, mesh.geographic)
+    Painter(thumbnail).images([Field(mesh, mesh.lon, DEPTH_BANDS)])
+    mesh.node_at(mesh.lon[0], mesh.lat[0])
 
 
 def build(session: Session) -> pn.viewable.Viewable:

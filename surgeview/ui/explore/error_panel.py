@@ -41,6 +41,9 @@ class ErrorPanel(pn.viewable.Viewer):
         self._map = kit.Map(session, height=250, compact=True, on_click=on_click)
         self._select = pn.widgets.Select(label="Master track", options=[ALL])
         self._bars = kit.plot(height=170)
+        self._taps = hv.streams.Selection1D()
+        # HoloViews keeps a global list of streams, through which this page would never be freed.
+        session.on_end(lambda: self._taps.clear())
         self._storms = kit.Table(on_click=self._use_storm, height=190)
         self._storm_list = stack(kit.note("Click a storm to put it on the map."), self._storms)
         title = tag("h2", "", "Error by master track")
@@ -137,6 +140,7 @@ class ErrorPanel(pn.viewable.Viewer):
             height=height,
             yticks=None,
         )
+        self._taps.clear()
         self._taps = hv.streams.Selection1D(source=bars)
         self._taps.add_subscriber(
             lambda index: (

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -9,6 +10,8 @@ import param
 from bokeh.models import PrintfTickFormatter
 
 from surgeview.ui.explore.stage import Stage
+
+_REST_MILLISECONDS = 700
 
 
 class LiveSlider(pn.viewable.Viewer):
@@ -32,6 +35,7 @@ class LiveSlider(pn.viewable.Viewer):
         self._limits, self._kind, self._step = limits, unit, step
         self._read, self._write = read, write
         self._showing = False
+        self._moves = 0
         self._unit_name: str | None = None
         self.slider = pn.widgets.FloatSlider(
             label=label, tooltips=False, margin=0, sizing_mode="stretch_width"
@@ -47,10 +51,21 @@ class LiveSlider(pn.viewable.Viewer):
         return self.slider
 
     def _moved(self, shown: float, moving: bool) -> None:
-        if not self._showing:
-            # The last position and the release can arrive together, in either order.
-            moving = moving and shown != self.slider.value_throttled
-            self._write(float(self._session.unit(self._kind).back(shown)), moving)
+        if self._showing:
+            return
+        # The last position and the release can arrive together, in either order.
+        moving = moving and shown != self.slider.value_throttled
+        self._moves += 1
+        self._write(float(self._session.unit(self._kind).back(shown)), moving)
+        if moving:
+            # Bokeh reports no release that falls on the same value as the one before.
+            self._session.call_soon(
+                partial(self._rest, self._moves), milliseconds=_REST_MILLISECONDS
+            )
+
+    def _rest(self, moves: int) -> None:
+        if moves == self._moves:
+            self._moved(self.slider.value, moving=False)
 
     def show(self) -> None:
         unit = self._session.unit(self._kind)

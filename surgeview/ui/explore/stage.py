@@ -13,7 +13,7 @@ from surgeview.storms.track import Track
 from surgeview.surge.emulator import Emulator
 from surgeview.ui.explore.scene import Scene
 from surgeview.ui.maps.viewport import Viewport
-from surgeview.ui.scenario import centre_of
+from surgeview.ui.scenario import centre_of, opening_storm
 from surgeview.ui.session import Session
 from surgeview.units import HOUR
 
@@ -44,7 +44,7 @@ class Stage(param.Parameterized):
     pinned: Any = param.Parameter(doc="The Scene that others are compared with.")
 
     def __init__(self, session: Session, emulator: Emulator, **values: Any) -> None:
-        super().__init__(emulator=emulator, **values)
+        super().__init__(emulator=emulator, designed=opening_storm(session.study), **values)
         self.session = session
         self.on_redraw: Callable[[bool], None] = lambda moving: None
         self._at_rest: list[Callable[[], None]] = []

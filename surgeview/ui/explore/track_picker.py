@@ -136,6 +136,7 @@ class TrackPicker(pn.viewable.Viewer):
         track, self._showing = self._stage.recorded, True
         if track is not self._seen and (track is None or track not in self._tracks.values()):
             # A link, a lesson or another page has changed the storm.
+            self._job.cancel()
             self._source.value = DESIGN if track is None else HISTORY
             self._tracks = {} if track is None else {track.label: track}
             if track is not None:

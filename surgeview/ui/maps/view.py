@@ -102,7 +102,10 @@ class Map(JSComponent):
 
     def fit(self, bounds: Bounds) -> None:
         """Go to these bounds, and make them the view that the home button returns to."""
-        self.home = list(projected_bounds(bounds, self.geographic))
+        home = list(projected_bounds(bounds, self.geographic))
+        if home == self.home:
+            self._send_msg({"return": True})
+        self.home = home
 
     def redraw(self, moving: bool = False) -> None:
         """Send a new frame: a quick and coarse one if ``moving``."""
