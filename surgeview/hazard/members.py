@@ -21,7 +21,7 @@ Columns = dict[str, Array]
 Summary = Callable[[NDArray[np.float32], Fields], Mapping[str, NDArray]]
 """From levels as (node, member) and those nodes' fields, to arrays whose last axis is the node."""
 
-MAP_RANK = 64
+MAP_RANK = 40
 """Whole maps keep this many of the emulator's patterns. Chosen nodes use them all."""
 
 _BLOCK_VALUES = 128_000

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,6 @@ from surgeview.hazard.return_periods import _levels, _variability
 from surgeview.hazard.worst import worst_storm
 from surgeview.sphere import travel
 from surgeview.storms.features import carp_features
-from surgeview.surge.prediction import Fields
 from surgeview.surge.store import load_emulator
 
 STORM = Storm(*REFERENCE, -40, 55, 60, 9)
@@ -122,7 +122,7 @@ def test_return_levels_match_simulated_years(study):
 
 def test_sampling_intervals_cover_a_known_level_at_their_stated_rate():
     rng, hits = np.random.default_rng(2), []
-    low_ground = Fields(*[np.full(1, -9, np.float32)] * 5)
+    low_ground = SimpleNamespace(floor=-9)
     for _ in range(150):
         count = rng.poisson(100)
         climate = Climate.fit(rng.normal(size=(count, 5)), rng.integers(0, 120, count), 120)
