@@ -18,7 +18,7 @@ from surgeview.frontier.section import BAND_SDS, contour
 from surgeview.frontier.waves import BREAKER_INDEX
 
 BRANIN_BOUNDS = {"x": (-5.0, 10.0), "y": (0.0, 15.0)}
-BRANIN_THRESHOLDS = (20.0, 80.0, 200.0)
+BRANIN_THRESHOLDS = (80.0, 20.0, 200.0)
 GRID = 61
 FINE_GRID = 1500
 
@@ -103,9 +103,9 @@ def main() -> None:
     with measured() as cost:
         wave_model()
         compare_designs("Beach, two inputs", beach.coastal_level, TWO_INPUTS, CRITICAL_LEVEL, seeds)
+        four_inputs(beach, seeds)
         for threshold in BRANIN_THRESHOLDS:
             compare_designs(f"Branin at {threshold:g}", branin, BRANIN_BOUNDS, threshold, seeds)
-        four_inputs(beach, seeds)
     print(f"\n{cost.cpu_seconds:.0f} CPU-seconds")
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.harness import median_seconds
-from surgeview import historical_track, open_study, simulate
+from surgeview import historical_track, simulate
 from surgeview.frontier.site import SiteFrontier, SolverRun, informed
 from surgeview.frontier.site_level import SiteLevel
 from surgeview.frontier.storm_space import OFFSET, StormSpace
@@ -84,8 +84,10 @@ def refine(emulator: Emulator, node: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", nargs="?", help="A study of Delaware Bay. Default: built in.")
     parser.add_argument("--refine", action="store_true")
-    arguments, emulator = parser.parse_args(), load_emulator(open_study())
+    arguments = parser.parse_args()
+    emulator = load_emulator(arguments.study)
     mesh = emulator.study.mesh
     away = np.hypot(mesh.lon - LEWES[0], mesh.lat - LEWES[1])
     node = int(np.where(emulator.floor < -1, away, np.inf).argmin())

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from scipy.spatial.distance import cdist
 
 from surgeview.cluster import run_tasks
 from surgeview.errors import Cancelled, InputError, SurgeviewError
@@ -142,7 +143,10 @@ def search(
         _refuse_foreign(checkpoint, runs)
     while len(runs) < total:
         if len(runs) < initial:
-            points = planner.spread(runs.first(0), initial)[len(runs) :]
+            # Parallel runs finish in any order, so a checkpoint may hold any of the design.
+            design = planner.spread(runs.first(0), initial)
+            gaps = cdist(box.to_unit(design), box.to_unit(runs.points)).min(axis=1, initial=np.inf)
+            points = design[np.argsort(gaps < 1e-9, kind="stable")[: initial - len(runs)]]
         else:
             points, _ = planner.choose(runs, min(batch, total - len(runs)))
         tasks = [dict(zip(box.names, point.tolist(), strict=True)) for point in points]

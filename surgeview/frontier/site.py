@@ -9,7 +9,7 @@ from scipy.interpolate import RectBivariateSpline, make_interp_spline
 
 from surgeview.frontier.criterion import ALPHA, log_expected_improvement
 from surgeview.frontier.section import BAND_SDS, Section
-from surgeview.frontier.site_level import SiteLevel
+from surgeview.frontier.site_level import SOLVER_NOISE, SiteLevel
 from surgeview.frontier.storm_space import OFFSET, InputSpace, StormSpace
 from surgeview.progress import Progress, portion, silent
 from surgeview.sphere import Array
@@ -133,16 +133,16 @@ class SiteFrontier:
 
     def _best_offset(self) -> dict[str, float] | None:
         scan = self.scan
-        if not scan.band():
+        best = log_expected_improvement(scan.mean, scan.sd, scan.threshold, ALPHA).argmax()
+        if not scan.band() or scan.sd[best] <= SOLVER_NOISE:
             return None
-        worth = log_expected_improvement(scan.mean, scan.sd, scan.threshold, ALPHA)
-        return {OFFSET: float(scan.offsets[worth.argmax()])}
+        return {OFFSET: float(scan.offsets[best])}
 
     def _best_in(self, plane: tuple[str, str]) -> dict[str, float] | None:
         section = self.section(*plane)
-        if not section.band():
-            return None
         row, column = np.unravel_index(section.log_improvement(ALPHA).argmax(), section.sd.shape)
+        if not section.band() or section.sd[row, column] <= SOLVER_NOISE:
+            return None
         return {plane[0]: float(section.x[column]), plane[1]: float(section.y[row])}
 
 

@@ -12,7 +12,9 @@ from surgeview.frontier.storm_space import Columns
 from surgeview.sphere import Array
 from surgeview.surge.emulator import Emulator, NodeModel
 
-_SOLVER_NOISE = 0.005
+SOLVER_NOISE = 0.005
+"""Metres: as near as a run can tell, since cells wet and dry in steps."""
+
 _SMALLEST_SD = 1e-4
 _ROUGH_LENGTH = 0.2
 
@@ -81,7 +83,7 @@ class SiteLevel:
         that gives the truncated distribution's mean and variance (assumed density filtering).
         """
         columns = {name: np.array([value]) for name, value in inputs.items()}
-        observed, noise = np.array([level]), np.array([_SOLVER_NOISE**2])
+        observed, noise = np.array([level]), np.array([SOLVER_NOISE**2])
         if np.isnan(level):
             mean, sd = self.moments(columns)
             room = np.clip((self._sill - mean) / sd, -30.0, 5.0)

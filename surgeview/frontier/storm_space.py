@@ -23,6 +23,7 @@ Columns = dict[str, Array]
 
 _SAMPLES = {OFFSET: 37, "heading": 15, "lon": 25, "lat": 25}
 _USUAL_SAMPLES = 11
+_SHIFTS = 15
 _PATH = np.linspace(-900e3, 900e3, 61)
 _HALF_WINDOW = 4 * HOUR
 _PROBE = 10e3
@@ -81,9 +82,12 @@ class StormSpace:
         offsets = coordinates.cross_track(coordinates.training)
         label = "Track's offset to the right"
         axes = {OFFSET: Axis(label, "km", offsets.min(), offsets.max(), _SAMPLES[OFFSET])}
-        return axes | {
-            name: axis for name, axis in _input_axes(self.emulator).items() if name in self.present
-        }
+        axes |= {n: axis for n, axis in _input_axes(self.emulator).items() if n in self.present}
+        # A storm's setting is its strength over the sea, which is more than filling leaves of it.
+        over_sea = self.emulator.study.storms.get("storm_pressure_deficit")
+        if over_sea is not None and (strength := axes.get("pressure_deficit")):
+            axes["pressure_deficit"] = replace(strength, low=over_sea.min(), high=over_sea.max())
+        return axes
 
     @cached_property
     def present(self) -> dict[str, float]:
@@ -119,9 +123,25 @@ class StormSpace:
     def inputs(self, changes: Settings) -> Columns:
         """The emulator's inputs for many storms, whose settings broadcast together."""
         settings = _columns({**self.present, **changes})
-        if isinstance(self.base, Storm) and self.emulator.variant.features == "carp":
+        if self.is_quick:
             return _straight_features(settings, self._reference)
-        return self._features_by_track(settings)
+        if isinstance(self.base, Storm):
+            return self._features_by_track(settings)
+        offsets, read = self._shifted_features
+        columns = {name: np.interp(settings[OFFSET], offsets, read[name]) for name in read}
+        return columns | {"heading": wrap(columns["heading"]), "sea_level": settings["sea_level"]}
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether ``inputs`` can do without laying out tracks, and so keep up with a slider."""
+        return isinstance(self.base, Storm) and self.emulator.variant.features == "carp"
+
+    @cached_property
+    def _shifted_features(self) -> tuple[Array, Columns]:
+        """A real track's inputs at a few offsets, its own among them, to interpolate between."""
+        offsets = np.union1d(self.axes[OFFSET].values(_SHIFTS), [self.present[OFFSET]])
+        read = self._features_by_track(_columns({**self.present, OFFSET: offsets}))
+        return offsets, read | {"heading": np.unwrap(read["heading"], period=360)}
 
     def _features_by_track(self, settings: Columns) -> Columns:
         """One track for each distinct route, which strength and size only scale."""

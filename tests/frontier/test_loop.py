@@ -155,6 +155,13 @@ def test_an_interrupted_search_carries_on_from_its_checkpoint(tmp_path):
     pd.testing.assert_frame_equal(resumed.runs, search(hill, **PROBLEM, adaptive=2).runs)
 
 
+def test_a_checkpoint_may_hold_any_part_of_the_starting_design(tmp_path):
+    whole = search(hill, **PROBLEM, adaptive=0).runs
+    whole.iloc[[8, 2, 5]].to_csv(tmp_path / "runs.csv", index=False)
+    resumed = search(hill, **PROBLEM, adaptive=0, checkpoint=tmp_path / "runs.csv").runs
+    assert sorted(resumed["x"]) == pytest.approx(sorted(whole["x"]))
+
+
 def test_a_table_with_other_columns_is_never_rewritten_as_a_checkpoint(tmp_path, runs):
     runs.assign(comment="mine").to_csv(tmp_path / "runs.csv", index=False)
     with pytest.raises(InputError, match="is rewritten"):

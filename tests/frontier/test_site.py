@@ -66,6 +66,15 @@ def test_a_storm_moved_onto_the_frontier_gives_the_critical_level_on_the_flood_m
         assert mapped_level(emulator, moved, SEA) == pytest.approx(critical, abs=0.005)
 
 
+def test_the_frontier_of_an_emulator_of_landfall_inputs_agrees_with_its_map(emulator):
+    fit(emulator.study, variant=replace(emulator.variant, name="landfall", features="jpm"))
+    landfall = load_emulator(emulator.study, "landfall")
+    critical = mapped_level(landfall, STORM, SEA) - 0.05
+    (line,) = frontier_at(landfall, SEA, critical).section(*PLANE).lines()["frontier"]
+    storm = replace(STORM, pressure_deficit=line[9, 0], sea_level=line[9, 1])
+    assert mapped_level(landfall, storm, SEA) == pytest.approx(critical, abs=0.005)
+
+
 def test_a_storm_dragged_to_any_point_of_the_drawn_line_gives_the_critical_level(emulator):
     for line in frontier_at(emulator, SEA, 1.0).map_lines()["frontier"]:
         for lon, lat in line[20:41:10]:
@@ -96,22 +105,22 @@ def test_a_level_out_of_reach_has_no_frontier_and_spends_no_runs(emulator, criti
     assert frontier.refine(solver_for(emulator), 4, PLANE, keep=pytest.fail) == 0
 
 
-@pytest.mark.parametrize(("node", "critical"), [(SEA, 1.2), (LAND, None)], ids=["wall", "ground"])
+@pytest.mark.parametrize(("node", "critical"), [(SEA, 1.0), (LAND, None)], ids=["wall", "ground"])
 def test_refining_narrows_both_bands(emulator, node, critical):
     before, runs = frontier_at(emulator, node, critical), []
-    assert before.refine(solver_for(emulator), 4, PLANE, keep=runs.append) == 4
+    assert before.refine(solver_for(emulator), 4, PLANE, keep=runs.append) == len(runs) > 1
     after = replace(before, level=informed(before.level, runs))
     assert after.scan.band_width < 0.85 * before.scan.band_width
     assert after.section(*PLANE).band_share < 0.85 * before.section(*PLANE).band_share
 
 
-def test_refining_moves_the_frontier_toward_the_solvers(emulator):
+def test_refining_moves_the_frontier_toward_the_solvers_and_stops_when_it_is_there(emulator):
     def error(frontier):
         storms = [frontier.space.storm({OFFSET: each}) for each in frontier.scan.crossings()]
-        return np.mean([abs(solve(storm)[SEA] - 1.2) for storm in storms])
+        return np.mean([abs(solve(storm)[SEA] - 1.0) for storm in storms])
 
-    before, solve, runs = frontier_at(emulator, SEA, 1.2), solver_for(emulator), []
-    before.refine(solve, 4, None, keep=runs.append)
+    before, solve, runs = frontier_at(emulator, SEA, 1.0), solver_for(emulator), []
+    assert before.refine(solve, 20, None, keep=runs.append) < 20
     assert error(replace(before, level=informed(before.level, runs))) < error(before) / 2
 
 

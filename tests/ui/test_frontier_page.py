@@ -11,8 +11,6 @@ from surgeview.surge import fit
 
 pytestmark = pytest.mark.browser
 
-SEARCH_TIMEOUT = 120_000
-
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
@@ -35,7 +33,7 @@ def type_level(page, text):
 
 def test_the_page_steps_through_a_search_and_takes_another_beach(visit, study, tmp_path):
     page = visit("Frontier", study=study)
-    expect(page.get_by_text("10 + 0")).to_be_visible(timeout=SEARCH_TIMEOUT)
+    expect(page.get_by_text("10 + 0")).to_be_visible()
     page.get_by_role("button", name="Next run").click()
     expect(page.get_by_text("10 + 1")).to_be_visible()
     assert len(pd.read_csv(saved(page, "Runs as CSV"))) == 11
@@ -45,14 +43,12 @@ def test_the_page_steps_through_a_search_and_takes_another_beach(visit, study, t
     run = page.get_by_text("Run 11:").inner_text()
     (tmp_path / "steep.csv").write_text("distance,elevation\n0,-20\n250,5\n")
     page.locator("input[type=file]").set_input_files(tmp_path / "steep.csv")
-    expect(page.get_by_text("Run 11:")).not_to_have_text(run, timeout=SEARCH_TIMEOUT)
+    expect(page.get_by_text("Run 11:")).not_to_have_text(run)
     steep = pd.read_csv(saved(page, "Frontier as CSV"))
     assert steep["offshore_level"].min() < built_in["offshore_level"].min() - 0.2
 
     type_level(page, "9")
-    expect(page.get_by_text("None of these conditions reaches 9.00 m")).to_be_visible(
-        timeout=SEARCH_TIMEOUT
-    )
+    expect(page.get_by_text("None of these conditions reaches 9.00 m")).to_be_visible()
 
 
 def test_explore_draws_refines_and_saves_a_sites_frontier(visit, study, monkeypatch):
@@ -72,17 +68,17 @@ def test_explore_draws_refines_and_saves_a_sites_frontier(visit, study, monkeypa
     expect(page.get_by_text("None of the study's 60 storms reaches 30.00 m")).to_be_visible()
     type_level(page, "-1")
     expect(page.get_by_text("All of the study's 60 storms exceed")).to_be_visible()
-    type_level(page, "1.2")
+    type_level(page, "1")
     expect(page.get_by_text("Tracks that flood the site")).to_be_visible()
-    expect(page.get_by_text("side of 1.20 m").or_(page.get_by_text("Too close"))).to_be_visible()
+    expect(page.get_by_text("side of 1.00 m").or_(page.get_by_text("Too close"))).to_be_visible()
 
     before = band_kilometres()
     page.get_by_role("button", name="Refine with the solver").click()
-    expect(page.get_by_text("Solver runs so far: 4")).to_be_visible()
+    expect(page.get_by_text("Solver runs so far")).to_be_visible()
     assert band_kilometres() < before
 
     page.get_by_label("Across").select_option(label="Still-water level")
     expect(page.get_by_label("Up", exact=True)).to_have_value("Pressure deficit")
     page.get_by_text("Save the frontier").click()
     line = json.loads(saved(page, "The map's lines as GeoJSON").read_text())["features"][0]
-    assert (line["properties"]["critical_level"], line["properties"]["site"]) == (1.2, "Pier")
+    assert (line["properties"]["critical_level"], line["properties"]["site"]) == (1, "Pier")

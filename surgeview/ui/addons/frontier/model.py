@@ -38,12 +38,12 @@ class FrontierModel:
         typed = self.typed[1] if self.typed and self.typed[0] == scene.site.node else None
         level = self._level(scene.emulator, scene.site.node, typed, self.runs)
         # A straight track's frontier does not depend on where the storm is, so a drag reuses it.
-        straight = isinstance(scene.storm, Storm)
         key = level, replace(scene.storm, lon=0, lat=0) if isinstance(scene.storm, Storm) else None
-        drawn_for, marks = self._drawn
-        if scene.moving and (key == drawn_for or not straight):
+        (drawn_for, marks), space = self._drawn, _space(scene)
+        quick = isinstance(space, StormSpace) and space.is_quick
+        if scene.moving and (key == drawn_for or not quick):
             return marks, None
-        frontier = SiteFrontier(level, _space(scene))
+        frontier = SiteFrontier(level, space)
         marks = position_marks(frontier)
         self._drawn = key, marks
         if scene.moving:
@@ -55,7 +55,7 @@ class FrontierModel:
 
 
 def _space(scene: Scene) -> StormSpace | InputSpace:
-    if scene.storm is None:
+    if scene.storm is None or scene.study.description.reference is None:
         return InputSpace(scene.emulator, scene.inputs)
     return StormSpace(scene.emulator, scene.storm)
 

@@ -133,12 +133,13 @@ class FrontierPanel:
         def work(progress: Progress) -> None:
             plane = view.section and view.section.names
             if not view.frontier.refine(solve, RUNS_AT_A_TIME, plane, keep=keep, progress=progress):
-                raise SurgeviewError("There is no band to narrow at this level.")
+                raise SurgeviewError("There is no band left to narrow at this level.")
 
         self._job.start(work, label="Starting the solver")
 
     def _downloads(self) -> list[pn.viewable.Viewable]:
-        parts = ["chart"] if self._session.storm is None else ["map", "chart"]
+        on_map = self._session.storm is not None and self._session.study.description.reference
+        parts = ["map", "chart"] if on_map else ["chart"]
         return [
             kit.download(
                 f"The {part}'s lines as {kind}",
