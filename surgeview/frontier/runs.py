@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from surgeview.frontier.box import Box
 from surgeview.sphere import Array
 from surgeview.storage import PathLike
 
-RunsLike = pd.DataFrame | PathLike | None
+RunsLike: TypeAlias = pd.DataFrame | PathLike | None
 
 _SAME_POINT = 1e-4
 _SAME_OUTPUT = 2e-3

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, cast
 
 import contourpy
 import numpy as np
@@ -75,10 +75,11 @@ class Section:
 
     def _above(self, excess: Array) -> list[Polygon]:
         generator = contourpy.contour_generator(self.x, self.y, excess, fill_type="OuterOffset")
-        points, offsets = generator.filled(0.0, np.inf)
+        points, offsets = cast(tuple[list, list], generator.filled(0.0, np.inf))
         return [np.split(each, starts[1:-1]) for each, starts in zip(points, offsets, strict=True)]
 
 
 def contour(x: Array, y: Array, values: Array, level: float) -> list[Array]:
     """The paths along which a (y, x) grid equals ``level``."""
-    return list(contourpy.contour_generator(x, y, values, line_type="Separate").lines(level))
+    generator = contourpy.contour_generator(x, y, values, line_type="Separate")
+    return cast(list[Array], generator.lines(level))

@@ -105,10 +105,10 @@ class StormSpace:
         settings = self.present | dict(changes)
         aside = settings.pop(OFFSET)
         if isinstance(self.base, Track):
-            turn, shift = np.radians(self._heading(self._closest)), aside - self.present[OFFSET]
-            return replace(
-                self.base.shifted(shift * np.cos(turn), -shift * np.sin(turn)), **settings
-            )
+            turn = float(np.radians(self._heading(self._closest)))
+            shift = aside - self.present[OFFSET]
+            moved = self.base.shifted(shift * np.cos(turn), -shift * np.sin(turn))
+            return replace(moved, sea_level=settings["sea_level"])
         settings["heading"] = float(wrap(settings["heading"]))
         lon, lat = travel(*self._reference, settings["heading"] + 90, 1e3 * aside)
         return Storm(lon=float(lon), lat=float(lat), **settings)

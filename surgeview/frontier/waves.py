@@ -14,8 +14,8 @@ import math
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
+from surgeview.sphere import Array
 from surgeview.units import GRAVITY
 
 BREAKER_INDEX = 0.73
@@ -28,10 +28,8 @@ _BED_CHANGE_PER_STEP = 0.04
 _SHORTEST_FLAT_STEP = 0.1
 _CORRECTIONS = 3
 
-Floats = NDArray[np.float64]
 
-
-def directional_spectrum(angle: float, spread: float) -> tuple[Floats, Floats]:
+def directional_spectrum(angle: float, spread: float) -> tuple[Array, Array]:
     """Angles to the shore normal, and the share of the energy at each, all in radians.
 
     The spectrum is Gaussian. What travels away from the beach is left out of the shares.
@@ -48,12 +46,12 @@ def directional_spectrum(angle: float, spread: float) -> tuple[Floats, Floats]:
 
 @numba.njit(cache=True, nogil=True)
 def march(
-    distance: Floats,
-    depth: Floats,
+    distance: Array,
+    depth: Array,
     height: float,
     period: float,
-    angles: Floats,
-    shares: Floats,
+    angles: Array,
+    shares: Array,
     irregular: bool,
 ) -> list[tuple[float, float, float]]:
     """(distance, Hrms, set-up) at each step, from the seaward end to the shoreline.
@@ -89,7 +87,7 @@ def march(
 
 
 @numba.njit(cache=True, nogil=True)
-def _next_step(distance: Floats, depth: Floats, x: float, h: float) -> tuple[float, float]:
+def _next_step(distance: Array, depth: Array, x: float, h: float) -> tuple[float, float]:
     """A step of about one depth, shorter on a steep bed, and the still depth at its end."""
     here = np.interp(x, distance, depth)
     step = max(min(max(h, _SHORTEST_FLAT_STEP), distance[-1] - x), 1e-9)
@@ -115,9 +113,9 @@ def _dispersion(frequency: float, h: float) -> tuple[float, float, float]:
 
 @numba.njit(cache=True, nogil=True)
 def _carry(
-    flux: Floats,
-    onward: Floats,
-    alongshore: Floats,
+    flux: Array,
+    onward: Array,
+    alongshore: Array,
     loss: float,
     k: float,
     speed: float,

@@ -1,6 +1,6 @@
 """A frontier in two inputs, with its band and its unsafe side: for the page and the site panel."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,7 +28,7 @@ class PlaneChart:
         self.figure = kit.chart(height=height, x_range=Range1d(), y_range=Range1d(), **options)
         self._units = Unit(""), Unit("")
 
-    def frame(self, x: Sequence[float], y: Sequence[float], axes: Axes) -> None:
+    def frame(self, x: Iterable[float], y: Iterable[float], axes: Axes) -> None:
         """Label the axes and make them span ``x`` and ``y``, keeping a zoom if they already do."""
         self._units = axes[0][1], axes[1][1]
         figure = self.figure

@@ -131,7 +131,7 @@ class FrontierPanel:
             return simulate(storm, view.scene.study, progress=progress)["water_level"].to_numpy()
 
         def work(progress: Progress) -> None:
-            plane = view.section and view.section.names
+            plane = view.section.names if view.section else None
             if not view.frontier.refine(solve, RUNS_AT_A_TIME, plane, keep=keep, progress=progress):
                 raise SurgeviewError("There is no band left to narrow at this level.")
 
@@ -161,7 +161,7 @@ class FrontierPanel:
         varied = (OFFSET,) if part == "map" else axes
         if not any(lines.values()):
             raise SurgeviewError(f"The {part} has no frontier at this level.")
-        about = {"site": site.name, "site_lon": site.lon, "site_lat": site.lat}
+        about: dict[str, Any] = {"site": site.name, "site_lon": site.lon, "site_lat": site.lat}
         about |= {"critical_level": frontier.level.critical, "solver_runs": len(self._model.runs)}
         held = {name: value for name, value in frontier.space.present.items() if name not in varied}
         write_contours(path, lines, axes, about | held)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColorBar, ColumnDataSource, LogColorMapper
+from bokeh.models import ColumnDataSource, Image, LogColorMapper
 
 from surgeview.frontier.beach import Beach
 from surgeview.frontier.cases import FOUR_INPUTS, PLANE, Replay, Step
@@ -78,8 +78,9 @@ class ImprovementChart(PlaneChart):
         shades = [scale.colour(code) for code in range(1, len(scale.palette))]
         colours = LogColorMapper(palette=shades, low=_FAINTEST, high=1)
         self._image = ColumnDataSource({name: [] for name in ("image", "x", "y", "dw", "dh")})
-        self.figure.image("image", "x", "y", "dw", "dh", source=self._image, color_mapper=colours)
-        bar = ColorBar(color_mapper=colours, height=8, padding=4, margin=0)
+        image = Image(image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=colours)
+        drawn = self.figure.add_glyph(self._image, image)
+        bar = drawn.construct_color_bar(height=8, padding=4, margin=0)
         self.figure.add_layout(bar, "below")
         self._runs = RunDots(self)
 
@@ -139,7 +140,7 @@ class ConvergenceChart:
         self.figure = kit.chart("Runs", "Share of the area (%)", _SMALL, y_axis_type="log")
         self._all, self._now = (ColumnDataSource(self._columns(())) for _ in range(2))
         for name, colour in (("In the band", scales.GREY), ("Misclassified", UNSAFE)):
-            style = {"x": "runs", "y": name, "color": colour}
+            style: dict[str, Any] = {"x": "runs", "y": name, "color": colour}
             self.figure.line(**style, source=self._all, line_width=2, legend_label=name)
             self.figure.scatter(**style, source=self._now, size=8)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import panel as pn
 
@@ -42,7 +43,7 @@ class FrontierPage:
         self._replay: Replay | None = None
         self._job = kit.Job(session)
         self._make_widgets()
-        self._charts = (
+        self._charts: tuple[Any, ...] = (
             charts.EstimateChart(),
             charts.ImprovementChart(),
             charts.CloseUpChart(),
@@ -64,7 +65,7 @@ class FrontierPage:
     def _make_widgets(self) -> None:
         widgets = pn.widgets
         self._inputs = widgets.RadioButtonGroup(options={"2 inputs": 2, "4 inputs": 4})
-        self._step = widgets.IntSlider(label="Chosen runs", start=0, end=10)
+        self._step: Any = widgets.IntSlider(label="Chosen runs", start=0, end=10)
         self._critical = HeightInput(self._session, "Critical level", CRITICAL_LEVEL, self._search)
         self._facing = widgets.FloatInput(
             label="The beach faces (° from north)", value=FACING, start=0, end=360, step=5
@@ -106,7 +107,7 @@ class FrontierPage:
             kit.download("Runs as CSV", session, "runs.csv", self._export_runs),
         ]
 
-    def _body(self) -> list[pn.viewable.Viewable]:
+    def _body(self) -> list[Any]:
         plots = (kit.plot(chart.figure) for chart in self._charts)
         estimate, improvement, close_up, left_out, convergence = plots
         return [
