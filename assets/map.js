@@ -24,6 +24,7 @@ function createMap({ model, el, view: component }) {
   el.innerHTML = MAP_PARTS;
   const part = (name) => el.querySelector(`.${name}`);
   part("plot").append(model.get_child("plot"));
+  if (!model.compact) part("map-area").append(part("legend"));
   const figure = model.plot;
   const view = new MapView(figure, part("map-area"));
   const map = { figure, view, part, units: "m", onFrame() {}, onFailure() {} };

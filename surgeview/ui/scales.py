@@ -89,7 +89,7 @@ class Scale:
 
 DEPTH_BANDS = Scale.banded(
     "Depth above ground",
-    ("#bfe0f5", "#4f9bd9", "#f7e04a", "#f08c1d", "#b3121f"),
+    ("#8ccdf2", "#2f78c4", "#f7e04a", "#f08c1d", "#b3121f"),
     (1e-3, 1 * FOOT, 3 * FOOT, 6 * FOOT, 9 * FOOT),
 )
 """The National Hurricane Center's bands, with one more for water under a foot deep."""

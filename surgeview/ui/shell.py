@@ -4,7 +4,6 @@ import threading
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 from urllib.parse import urlencode
 from weakref import WeakSet
@@ -58,7 +57,7 @@ class Shell(pn.viewable.Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self._titles = [title for title, module in PAGES.items() if find_spec(module)]
+        self._titles = list(PAGES)
         self._holders = {title: box("page-holder") for title in self._titles}
         self._built: set[str] = set()
         self._study_title = Html(css_classes=["study-title"])

@@ -31,10 +31,12 @@ def quantity_control(stage: Stage, quantities: dict[str, Quantity]) -> pn.Column
         if beneath.objects != [built[stage.shows]]:
             beneath.param.update(objects=[built[stage.shows]], visible=len(built[stage.shows]) > 0)
 
+    def choose(event: Any) -> None:
+        if event.new != stage.shows:
+            stage.change(shows=event.new)
+
     stage.at_rest(show)
-    select.param.watch(
-        lambda event: event.new != stage.shows and stage.change(shows=event.new), "value"
-    )
+    select.param.watch(choose, "value")
     return stack(select, beneath, css_class="tight")
 
 

@@ -142,11 +142,12 @@ class ErrorPanel(pn.viewable.Viewer):
         )
         self._taps.clear()
         self._taps = hv.streams.Selection1D(source=bars)
-        self._taps.add_subscriber(
-            lambda index: (
-                index and self._choose(ALL if groups[index[0]] == group else groups[index[0]])
-            )
-        )
+
+        def tapped(index: list[int]) -> None:
+            if index:
+                self._choose(ALL if groups[index[0]] == group else groups[index[0]])
+
+        self._taps.add_subscriber(tapped)
         self._bars.param.update(object=bars, height=height)
 
     def _show_storms(self, validation: xr.Dataset, group: str) -> None:

@@ -49,7 +49,7 @@ class GaugeChart(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return self._view
 
-    def show(self, solved: xr.Dataset, gauges: pd.DataFrame, sea_level: float) -> None:
+    def show_run(self, solved: xr.Dataset, gauges: pd.DataFrame, sea_level: float) -> None:
         self._view.visible = len(gauges) > 0
         if len(gauges):
             self._series, self._ids = solved["point_series"] - sea_level, list(gauges.index)

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import panel as pn
@@ -18,8 +17,7 @@ ARROWS = "Wind arrows"
 
 def addon_classes() -> dict[str, type[Addon]]:
     modules = {name: f"{addons.__name__}.{name}" for name in addons.NAMES}
-    loaded = {name: import_module(each) for name, each in modules.items() if find_spec(each)}
-    return {name: each.ADDON for name, each in loaded.items() if hasattr(each, "ADDON")}
+    return {name: import_module(module).ADDON for name, module in modules.items()}
 
 
 class Layers:

@@ -94,7 +94,7 @@ only the wind and rain.
 """
 
 _LEAD_METRES = 40e3
-_BUILT_IN_SITE = (-75.12, 38.79, "Lewes, DE")
+_BUILT_IN_SITE = (-74.41, 39.35, "Off Atlantic City, NJ")
 
 
 def lesson_panel(stage: Stage, view: StormMap) -> pn.Column:

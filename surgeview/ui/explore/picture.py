@@ -65,7 +65,7 @@ def map_png(scene: Scene, marks: Sequence[Mark] | None = None) -> bytes:
     size = _MAP_INCHES + _LEGEND_INCHES + 2 * _MARGIN_INCHES, foot + map_height + 0.55
     with _drawing:
         figure = Figure(size, _DOTS_PER_INCH)
-        inches = {"transform": figure.dpi_scale_trans, "parse_math": False}
+        inches: dict[str, Any] = {"transform": figure.dpi_scale_trans, "parse_math": False}
         place = np.array([_MARGIN_INCHES, foot, _MAP_INCHES, map_height]) / np.tile(size, 2)
         axes = figure.add_axes(
             tuple(place), projection=GOOGLE_MERCATOR if view.geographic else None

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from surgeview.mesh import Indices
 from surgeview.sphere import Array
@@ -95,7 +96,7 @@ class Scene:
         """The emulator's answer at some nodes, or at all."""
         return self._everywhere if nodes is None else self._batch.at(nodes)
 
-    def read(self, result: Callable[[Prediction], Array], nodes: Indices | None) -> Array:
+    def read(self, result: Callable[[Prediction], NDArray], nodes: Indices | None) -> NDArray:
         """One result at the nodes that a view needs, by whichever way is quickest."""
         if nodes is None:
             return result(self._everywhere)

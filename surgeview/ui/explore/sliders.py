@@ -44,8 +44,8 @@ class LiveSlider(pn.viewable.Viewer):
         self.slider.param.watch(
             lambda event: self._moved(event.new, False), "value_throttled", onlychanged=False
         )
-        stage.at_rest(self.show)
-        stage.session.watch(self.show, "units")
+        stage.at_rest(self.refresh)
+        stage.session.watch(self.refresh, "units")
 
     def __panel__(self) -> pn.widgets.FloatSlider:
         return self.slider
@@ -65,9 +65,9 @@ class LiveSlider(pn.viewable.Viewer):
 
     def _rest(self, moves: int) -> None:
         if moves == self._moves:
-            self._moved(self.slider.value, moving=False)
+            self._moved(self.slider.value or 0.0, moving=False)
 
-    def show(self) -> None:
+    def refresh(self) -> None:
         unit = self._session.unit(self._kind)
         low, high = (unit.of(each) for each in self._limits)
         step = self._step or 10.0 ** math.floor(math.log10((high - low) / 12 or 1.0))

@@ -102,7 +102,7 @@ class SolverCheck(pn.viewable.Viewer):
             self._map.home = self._main.home
             self._beside.objects = [self._map]
             self._beside.visible = self._results.visible = True
-            self._gauge_chart.show(check.solved, check.gauges, storm.sea_level)
+            self._gauge_chart.show_run(check.solved, check.gauges, storm.sea_level)
             self._show()
 
         self._job.start(work, done, label="Running the solver")
@@ -128,6 +128,7 @@ class SolverCheck(pn.viewable.Viewer):
             scale = scales.Scale("Emulator less solver", scales.DIVERGING, -reach, reach)
             field = Field(study.mesh, error, scale)
         dots = Dots(gauges["lon"], gauges["lat"], shape="triangle", names=list(gauges["name"]))
+        assert check.scene.track is not None
         track = overlays.track_line(check.scene.track, colour=overlays.STORM_COLOUR)
         self._map.show(field, track, dots, *overlays.site_marks(check.scene))
 

@@ -47,8 +47,8 @@ class Stage(param.Parameterized):
         super().__init__(emulator=emulator, designed=opening_storm(session.study), **values)
         self.session = session
         self.on_redraw: Callable[[bool], None] = lambda moving: None
-        self._at_rest: list[Callable[[], None]] = []
-        self._when_drawn: list[Callable[[Scene], None]] = []
+        self._at_rest: list[Callable[[], object]] = []
+        self._when_drawn: list[Callable[[Scene], object]] = []
         self._told: Any = None
         self._told_storm: Storm | Track | None = None
         if session.storm is None:
@@ -77,7 +77,7 @@ class Stage(param.Parameterized):
             moving=moving,
         )
 
-    def change(self, moving: bool = False, **values: Any) -> None:
+    def change(self, moving: bool = False, /, **values: Any) -> None:
         self.param.update(**values)
         self.redraw(moving)
 
@@ -88,12 +88,12 @@ class Stage(param.Parameterized):
                 callback()
         self.on_redraw(moving)
 
-    def at_rest(self, callback: Callable[[], None]) -> None:
+    def at_rest(self, callback: Callable[[], object]) -> None:
         """Call back now, and whenever a change is complete, so that controls can show the state."""
         self._at_rest.append(callback)
         callback()
 
-    def when_drawn(self, callback: Callable[[Scene], None]) -> None:
+    def when_drawn(self, callback: Callable[[Scene], object]) -> None:
         """Call back with the scene of each full frame, whose predictions are then at hand."""
         self._when_drawn.append(callback)
 
@@ -116,7 +116,8 @@ class Stage(param.Parameterized):
         lat = float(np.clip(lat, -_FARTHEST_LATITUDE, _FARTHEST_LATITUDE))
         if (track := self.recorded) is not None:
             seconds = track.seconds_at(self._start) + self.hours * HOUR
-            east, north = offset(*track.position(seconds), lon, lat)
+            was_lon, was_lat = track.position(seconds)
+            east, north = offset(was_lon, was_lat, lon, lat)
             self.shift = float(east) / 1e3, float(north) / 1e3
         elif (storm := self.designed) is not None:
             centre = travel(lon, lat, heading, -storm.speed * self.hours * HOUR)

@@ -76,7 +76,7 @@ class StormMap(Map):
             super()._handle_msg(data)
         elif np.isfinite(pose := [float(each) for each in data["pose"]]).all():
             self._pose_number, moving = int(data["number"]), bool(data["moving"])
-            lon, lat = unproject(*pose[:2])
+            lon, lat = unproject(pose[0], pose[1])
             self._stage.place_storm(float(lon), float(lat), pose[2])
             # On release, a quick frame for a new pose goes ahead of the careful one.
             if moving or pose != self._pose:

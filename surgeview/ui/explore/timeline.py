@@ -52,7 +52,7 @@ class Timeline(pn.viewable.Viewer):
             stage.set_hours(0.0)
             return
         stage.set_hours(hours, moving=True)
-        self._slider.show()
+        self._slider.refresh()
 
     def _stop(self) -> None:
         if self._clock is not None:

@@ -44,7 +44,11 @@ hv.renderer("bokeh").theme = THEME
 
 def chart(x_label: str = "", y_label: str = "", height: int = 260, **options: Any) -> figure:
     """An empty figure that fills the width it is given."""
-    defaults = {"sizing_mode": "stretch_width", "toolbar_location": None, "tools": ""}
+    defaults: dict[str, Any] = {
+        "sizing_mode": "stretch_width",
+        "toolbar_location": None,
+        "tools": "",
+    }
     return figure(x_axis_label=x_label, y_axis_label=y_label, height=height, **defaults | options)
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import panel as pn
 import param
 from panel.custom import JSComponent
-from panel.viewable import Viewable
 
 from surgeview.ui.assets import asset
 from surgeview.ui.kit import markup
@@ -20,7 +19,7 @@ def page(
     title: str, intro: str, *body: Any, how: str = "", controls: Sequence[Any] = ()
 ) -> pn.Column:
     """A page that says what it shows. ``how`` is Markdown, folded under "How this works"."""
-    head = [Html(tag("h1", "", title) + tag("p", "intro", intro))]
+    head: list[Any] = [Html(tag("h1", "", title) + tag("p", "intro", intro))]
     if how:
         head.append(details("How this works", prose(how)))
     main = stack(*body, css_class="page-main")
@@ -105,7 +104,7 @@ def box(css_class: str, *items: Any) -> pn.Column:
     )
 
 
-def _fitted(item: Any) -> Viewable:
+def _fitted(item: Any) -> Any:
     if isinstance(item, str):
         return Html(item if isinstance(item, Markup) else tag("p", "", item))
     view = pn.panel(item)

@@ -36,7 +36,7 @@ class Table(JSComponent):
         self._on_click = on_click
         self.show(pd.DataFrame() if frame is None else frame)
 
-    def show(self, frame: pd.DataFrame, formats: Formats | None = None) -> None:
+    def show(self, frame: pd.DataFrame, formats: Formats | None = None) -> None:  # type: ignore[override]
         frame = with_named_index(frame)
         columns = [frame[name] for name in frame.columns]
         keys = [each if is_numeric(each) else each.astype(str).str.lower() for each in columns]

@@ -21,9 +21,9 @@ _TOWN_COLOUR = "#2f3d4a"
 
 def map_figure(geographic: bool, linked: figure | None = None) -> figure:
     # The browser reports the view itself, once it has come to rest.
-    x_range, y_range = (Range1d(0, 1, syncable=False) for _ in "xy")
+    x_range, y_range = (Range1d(start=0, end=1, syncable=False) for _ in "xy")
     zoom = WheelZoomTool(maintain_focus=False, speed=1 / 400)
-    plot = figure(
+    plot: Any = figure(
         x_range=linked.x_range if linked else x_range,
         y_range=linked.y_range if linked else y_range,
         x_axis_type=None,
@@ -54,7 +54,7 @@ def map_figure(geographic: bool, linked: figure | None = None) -> figure:
     _text_layer(plot, "colour", font_style="bold", **layer("labels", COLUMNS["labels"]))
 
     # Bokeh keeps overlays on a canvas of their own, which a drag does not repaint.
-    coast = {"color": "#51677a", "alpha": 0.85, "line_width": 0.8, "line_join": "bevel"}
+    coast = {"color": "#263c50", "alpha": 0.7, "line_width": 0.9, "line_join": "bevel"}
     plot.multi_line("xs", "ys", level="overlay", **coast, **layer("shore", _PATH_COLUMNS))
     border = {"color": "#8d8579", "line_width": 0.9, "line_dash": [5, 2, 1, 2]}
     plot.multi_line("xs", "ys", level="overlay", **border, **layer("borders", _PATH_COLUMNS))
@@ -83,7 +83,7 @@ def add_street_map(plot: figure) -> Any:
     return plot.add_tile(CartoLight.data, level="underlay")
 
 
-def _text_layer(plot: figure, colour: str, font_style: str = "normal", **layer: Any) -> None:
+def _text_layer(plot: Any, colour: str, font_style: str = "normal", **layer: Any) -> None:
     text = {"text_font": value(FONT), "text_font_size": "11px", "text_font_style": font_style}
     place = {"text_baseline": "middle", "x_offset": 4}
     backing = {"background_fill_color": "#ffffffa0", "padding": (2, 0), "border_radius": 3}

@@ -48,6 +48,7 @@ class Map(JSComponent):
     A ``compact`` map, for side panels, has no towns or buttons and keeps its legend beneath it.
     """
 
+    figure: Any
     plot: Any = Child()
     home: Any = param.List()
     geographic: Any = param.Boolean(default=True)
@@ -95,7 +96,7 @@ class Map(JSComponent):
         """What the visitor sees, once their browser has said."""
         return self._painter.viewport if self._painter else None
 
-    def show(self, *marks: Mark | None) -> None:
+    def show(self, *marks: Mark | None) -> None:  # type: ignore[override]
         """Replace what is drawn."""
         self._marks = [mark for mark in marks if mark is not None]
         self.redraw()
@@ -162,7 +163,8 @@ class Map(JSComponent):
                 lambda future: self._send_msg({"hover": future.result()}),
             )
         elif "click" in data and self._on_click is not None:
-            self._on_click(*map(float, unproject(*data["click"], self.geographic)))
+            x, y = data["click"]
+            self._on_click(*map(float, unproject(x, y, self.geographic)))
 
     def _look(self, left: float, bottom: float, right: float, top: float, *size: float) -> None:
         sides = np.array([right - left, top - bottom, *size], float)
