@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -122,7 +123,7 @@ def _built_in() -> RainModel:
 
 
 def _model_of(dataset: xr.Dataset) -> RainModel:
-    def array(name: str, *dims: str) -> np.ndarray:
+    def array(name: str, *dims: str) -> Any:
         values = dataset[name].transpose(*dims).to_numpy()
         if not values.size or not np.isfinite(values).all():
             raise ValueError(f"{name} has missing values")
@@ -132,6 +133,7 @@ def _model_of(dataset: xr.Dataset) -> RainModel:
     nodes = (array(f"node_{name}", "node") for name in _NODE_ARRAYS)
     forests = Forests(array("tree_root", "eof", "tree"), *nodes)
     forests.check(len(PREDICTORS))
+    numbers: dict[str, Any] = {name: float(attrs[name]) for name in _GENERATOR_NUMBERS}
     generator = Generator(
         grid=PolarGrid(dataset.sizes["ring"], dataset.sizes["angle"], float(attrs["ring_spacing"])),
         forests=forests,
@@ -139,7 +141,7 @@ def _model_of(dataset: xr.Dataset) -> RainModel:
             float(attrs["dry_level"]), float(attrs["transform_step"]), array("transform", "bin")
         ),
         **{name: array(name, *dims) for name, dims in _GENERATOR_ARRAYS.items()},
-        **{name: float(attrs[name]) for name in _GENERATOR_NUMBERS},
+        **numbers,
     )
     checks = dataset[[name for name in dataset.data_vars if str(name).startswith(_CHECK)]]
     names = {name: str(name).removeprefix(_CHECK) for name in {*checks.variables, *checks.dims}}

@@ -79,7 +79,7 @@ def gather_storms(
         )
 
     storms = []
-    chosen = np.flatnonzero(seen.any(axis=1))
+    chosen = np.flatnonzero(seen.any(axis=1)).tolist()
     for done, index in enumerate(chosen):
         track = completed(candidates[index])
         progress(done / len(chosen), f"Centring the rain on {track.label}")
@@ -88,7 +88,7 @@ def gather_storms(
         bounds = _surroundings(track, grid.reach)
         frames = read_rain(files, variable=variable, units=units, bounds=bounds, period=period)
         storms.append(centred(frames, track, grid))
-    for unused in compress(sources, ~seen.any(axis=0)):
+    for unused in compress(sources, seen.sum(axis=0) == 0):
         note("saw none of the storms, and was left out", source=name_of(unused))
     return [storm for storm in storms if storm.frames]
 
@@ -100,7 +100,8 @@ def centred(frames: list[RainFrame], track: Track, grid: PolarGrid) -> TrainingS
     fields = np.full((2, len(frames), grid.rings, grid.angles), np.nan, np.float32)
     for index, (frame, cells) in enumerate(with_cells(frames)):
         if 0 <= seconds[index] <= track.seconds[-1]:
-            fields[:, index] = cells.to_polar(frame.rate, grid, *track.position(seconds[index]))
+            lon, lat = map(float, track.position(seconds[index]))
+            fields[:, index] = cells.to_polar(frame.rate, grid, lon, lat)
     core_seen = np.isfinite(fields[1][:, grid.radius < _NEAR]).mean(axis=(1, 2)) > 0.1
     return TrainingStorm(track, frames, seconds, *fields).only(core_seen)
 

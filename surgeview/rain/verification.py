@@ -32,7 +32,7 @@ def crps(members: Array, observed: Array) -> Array:
     return np.abs(members - observed).mean(axis=0) - weights @ np.sort(members, axis=0)
 
 
-def brier_score(chance: Array, happened: np.ndarray) -> float:
+def brier_score(chance: np.ndarray, happened: np.ndarray) -> float:
     return float(np.mean((chance - happened.astype(float)) ** 2))
 
 

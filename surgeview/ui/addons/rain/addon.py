@@ -1,7 +1,7 @@
 """The rain layer: a swath that follows the drag, hourly rain in time, and the site's total."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import contourpy
 import numpy as np
@@ -102,7 +102,7 @@ class RainAddon(Addon):
 
 def _isohyets(grid: "Grid", scale: scales.Scale, scene: Scene) -> list[Mark]:
     """Labelled lines between the bands, which carry the swath across the surge's colours."""
-    tracer = contourpy.contour_generator(*grid, line_type="Separate")
+    tracer: Any = contourpy.contour_generator(*grid, line_type="Separate")
     pieces, places, texts = [], [], []
     for edge in scale.edges:
         if lines := tracer.lines(edge):

@@ -1,5 +1,5 @@
 """The Rain page."""
 
-from surgeview.ui.pages.rain.page import build
+from surgeview.ui.pages.rain.page import build, prepare
 
-__all__ = ["build"]
+__all__ = ["build", "prepare"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import xarray as xr
-from bokeh.models import LinearColorMapper, NumeralTickFormatter
+from bokeh.models import NumeralTickFormatter
 from bokeh.plotting import figure
 
 from surgeview.rain.model import RainModel
@@ -26,19 +26,23 @@ def patterns(model: RainModel) -> figure:
     chart = kit.chart(height=340, match_aspect=True)
     chart.axis.visible = chart.grid.visible = False
     colours = scales.Scale("", scales.DIVERGING[::-1], -1, 1)
-    shades = [colours.colour(code) for code in range(1, len(colours.palette))]
-    mapper = LinearColorMapper(shades, low=-1, high=1, nan_color=(0, 0, 0, 0))
     for number, eof in enumerate(eofs):
         limit = max(np.quantile(np.abs(eof), 0.99), 1e-12)
         disc = np.where(radius <= grid.reach, to_disc @ eof.ravel() / limit, np.nan)
         x, y = 1.15 * (number % columns), -1.22 * (number // columns)
-        image = [disc.reshape(_PIXELS, _PIXELS).astype(np.float32)]
-        chart.image(image, x=x, y=y, dw=1, dh=1, color_mapper=mapper)
+        pixels = colours.palette[colours.encode(disc)].view(np.uint32).reshape(_PIXELS, _PIXELS)
+        chart.image_rgba([pixels], x=x, y=y, dw=1, dh=1)
         chart.circle(x + 0.5, y + 0.5, radius=0.5, fill_color=None, line_color=scales.GREY)
         label = f"{number + 1}: {model.explained_variance[number]:.0%}"
-        style = {"text_align": "center", "text_baseline": "top", "text_font_size": "12px"}
-        chart.text([x + 0.5], [y - 0.03], [label], text_color=scales.INK, **style)
-    chart.y_range.range_padding = 0.16
+        chart.text(
+            [x + 0.5],
+            [y - 0.03],
+            [label],
+            text_align="center",
+            text_baseline="top",
+            text_font_size="12px",
+        )
+    chart.y_range.update(range_padding=0.16)
     return chart
 
 
@@ -46,11 +50,9 @@ def importance(model: RainModel) -> figure:
     share = model.importance.sum(axis=0) / max(model.importance.sum(), 1e-30)
     order = np.argsort(share)
     names = [PREDICTORS[index] for index in order]
-    chart = kit.chart(
-        "Share of the variance that the forests explain", height=_HEIGHT, y_range=names
-    )
+    chart = kit.chart("Share of importance", height=_HEIGHT, y_range=names)
     chart.hbar(y=names, right=share[order], height=0.7, color=scales.BLUE)
-    chart.x_range.start = 0
+    chart.x_range.update(start=0)
     chart.xaxis.formatter = NumeralTickFormatter(format="0%")
     return chart
 
@@ -70,7 +72,7 @@ def ranks(checks: xr.Dataset) -> figure:
     chart = kit.chart("Members with less rain than was observed", "Share of cases", _HEIGHT)
     chart.quad(edges[:-1], edges[1:], shares, 0, fill_color=scales.BLUE, line_color="white")
     chart.line([0, 1], [1 / len(shares)] * 2, color=scales.INK, line_dash="dashed")
-    chart.y_range.start = 0
+    chart.y_range.update(start=0)
     chart.axis.formatter = NumeralTickFormatter(format="0%")
     return chart
 
@@ -88,15 +90,15 @@ def brier(checks: xr.Dataset) -> figure:
     chart.xaxis.ticker = place.tolist()
     chart.xaxis.major_label_overrides = {n: text.split(" (")[0] for n, text in enumerate(labels)}
     chart.xaxis.major_label_orientation = 0.6 if len(labels) > 4 else 0.0
-    chart.y_range.start = 0
-    chart.y_range.end = 1.25 * max(float(checks[name].max()) for name, *_ in bars) + 0.01
-    chart.legend.update(orientation="horizontal", location="top_right")
+    worst = max(float(checks[name].max()) for name, *_ in bars)
+    chart.y_range.update(start=0, end=1.25 * worst + 0.01)
+    chart.legend.update(orientation="horizontal", spacing=10, location="top_right")
     return chart
 
 
 def area_mean(checks: xr.Dataset, unit: Unit) -> figure:
     chart = kit.chart("Time step", f"Mean over the area ({unit.name}/h)", _HEIGHT)
-    step = np.arange(checks.sizes["step"]) + 1
+    step = np.arange(checks.sizes["step"], dtype=float) + 1
     observed = unit.of(checks["area_observed"].to_numpy())
     _ensemble(chart, step, checks, "area", unit)
     chart.line(step, observed, color=scales.INK, line_width=2, legend_label="Observed")
@@ -104,7 +106,7 @@ def area_mean(checks: xr.Dataset, unit: Unit) -> figure:
     chart.vspan(x=new_fold, line_color=scales.GREY, line_dash="dotted")
     highest = max(observed.max(), unit.of(float(checks["area_simulated"].max())))
     chart.y_range.update(start=0, end=1.25 * highest)
-    chart.legend.update(orientation="horizontal", location="top_left")
+    chart.legend.update(orientation="horizontal", spacing=10, location="top_left")
     return chart
 
 

@@ -40,9 +40,9 @@ def check_cards(model: RainModel, unit: Unit) -> list[Viewable]:
     tiles = [
         ("Brier score", f"{scores['brier']:.2f}", f"R-CLIPER {scores['brier_rcliper']:.2f}"),
         (
-            "Error ÷ R-CLIPER's",
+            "Relative error",
             f"{scores['crps'] / scores['error_rcliper']:.2f}",
-            "as CRPS",
+            "CRPS; R-CLIPER is 1",
         ),
         ("Simulated ÷ observed", f"{ratio:.2f}", "1 is unbiased"),
     ]
@@ -75,7 +75,7 @@ def _county_scores() -> list[str]:
     scores = json.loads(bundled("data", "rain", "county_scores.json").read_text())
     tiles = [
         ("Within the 90% range", f"{scores['coverage']:.0%}", "of county totals"),
-        ("Error ÷ R-CLIPER's", f"{scores['ratio']:.2f}", "as CRPS"),
+        ("Relative error", f"{scores['ratio']:.2f}", "CRPS; R-CLIPER is 1"),
         ("Simulated ÷ observed", f"{1 + scores['bias']:.2f}", "1 is unbiased"),
     ]
     remark = f"Totals of {scores['storms']} US storms, each left out of the fit that predicts it."

@@ -1,6 +1,7 @@
 """An ensemble of rain for one storm, and how far the model behind it can be trusted."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import panel as pn
@@ -15,6 +16,7 @@ from surgeview.storms.history import historical_track
 from surgeview.storms.track import Track
 from surgeview.ui import kit, scales
 from surgeview.ui.kit.layout import stack
+from surgeview.ui.maps.viewport import padded
 from surgeview.ui.marks import Line, Raster
 from surgeview.ui.pages.rain.model_cards import check_cards, pattern_card
 from surgeview.ui.pages.rain.uploads import model_from
@@ -51,7 +53,14 @@ _MAPS = {
 }
 _RADAR = bundled("data", "rain", "florence.nc")
 _CELLS = 80
+_HIDDEN_MARGIN = 0.14
+"""The maps open inside the grid, so that its edge is not taken for the edge of the rain."""
+
 _AMOUNTS = {"m": (10, 400, 10, 100), "ft": (0.5, 16, 0.5, 4)}
+
+
+def prepare(session: Session) -> None:
+    rain.load_model()
 
 
 def build(session: Session) -> pn.viewable.Viewable:
@@ -80,7 +89,8 @@ class RainPage:
         session.watch(self._change_units, "units")
         session.watch(self._follow_explore, "storm")
         self._change_units()
-        self._simulate()
+        # Panel drops changes that are made while the browser is still drawing its first document.
+        pn.state.onload(self._simulate)
 
     def _controls(self) -> list:
         storms = [_ON_EXPLORE] * (self._session.storm is not None) + list(_EXAMPLES)
@@ -128,9 +138,8 @@ class RainPage:
         for name in (*_MAPS, "chance"):
             self._maps[name] = kit.Map(
                 self._session,
-                bounds=self._bounds,
+                bounds=padded(self._bounds, -_HIDDEN_MARGIN),
                 height=380 if name == "chance" else 290,
-                link=self._maps.get("first") if name != "chance" else None,
                 compact=name != "chance",
             )
         self._titles = {name: kit.section(title) for name, title in _MAPS.items()}
@@ -158,7 +167,10 @@ class RainPage:
     def _simulate(self) -> None:
         session, name, model = self._session, self._storm.value, self._model
         explored, reference = session.track, session.study.description.reference
-        settings = {"members": self._members.value or 100, "seed": self._seed.value or 0}
+        settings: dict[str, Any] = {
+            "members": self._members.value or 100,
+            "seed": self._seed.value or 0,
+        }
         settings["taper"] = self._taper.value or None
 
         def work(progress: Progress) -> tuple[Track, xr.Dataset]:
@@ -178,23 +190,22 @@ class RainPage:
         if not np.allclose(bounds, self._bounds):
             self._bounds = bounds
             for view in self._maps.values():
-                view.fit(bounds)
+                view.fit(padded(bounds, -_HIDDEN_MARGIN))
         last = max(result.sizes["member"] - 1, 2)
-        self._member.param.update(end=last, value=min(self._member.value, last))
+        self._member.param.update(end=last, value=min(self._member.value or 1, last))
         self._draw()
 
     def _draw(self) -> None:
         if self._shown is None:
             return
-        result = self._shown[1]
-        about = kit.notice(
-            f"Simulated rain for {result.attrs['storm']}. {result.attrs['trained_on']}"
-        )
+        track, result = self._shown
+        name = "the storm on Explore" if track.synthetic else track.label
+        about = kit.notice(f"Simulated rain for {name}. {result.attrs['trained_on']}")
         for text in filter(None, [result.attrs["warning"], *self._notes[:5]]):
             about += kit.notice(text, "warning")
         self._about.object = about
-        for name in ("rcliper", "p05", "p50", "p95"):
-            self._paint(name, result[f"{name}_map"].to_numpy(), total_scale(self._session.units))
+        for key in ("rcliper", "p05", "p50", "p95"):
+            self._paint(key, result[f"{key}_map"].to_numpy(), total_scale(self._session.units))
         self._draw_members()
         self._draw_chance()
         self._describe_model()
@@ -204,7 +215,7 @@ class RainPage:
             return
         total = self._shown[1]["total"].to_numpy()
         for ahead, name in enumerate(("first", "second")):
-            index = (self._member.value - 1 + ahead) % len(total)
+            index = ((self._member.value or 1) - 1 + ahead) % len(total)
             self._titles[name].object = kit.section(f"Member {index + 1}").object
             self._paint(name, total[index], total_scale(self._session.units))
 
