@@ -60,13 +60,13 @@ def read_dem(
         with open_netcdf(path) as dataset:
             heights = _heights(dataset, variable, path)
             terrain = _geographic(_netcdf_raster(dataset, heights, path), bounds, path)
-        positive = positive or _direction(heights, terrain, path)
+        downward = (positive or _direction(heights, terrain, path)) == "down"
     elif _is_gdal_grid(probe):
-        terrain = _read_gdal(probe, bounds)
+        terrain, downward = _read_gdal(probe, bounds), positive == "down"
     else:
         raise InputError("expected terrain as NetCDF, GeoTIFF or an ESRI ASCII grid", source=path)
     terrain = terrain.where(~terrain.isin(_FILL_CODES))
-    terrain = -terrain if positive == "down" else terrain
+    terrain = -terrain if downward else terrain
     terrain = terrain.where((terrain > _DEEPEST) & (terrain < _HIGHEST))
     if terrain.isnull().all():
         raise InputError("has no elevations in the area asked for", source=path)

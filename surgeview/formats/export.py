@@ -41,8 +41,8 @@ _ROWS_WITH_SCENARIO = 1000
 
 def formats_for(mesh: Mesh) -> list[str]:
     """The suffixes that suit a mesh."""
-    unsuited = () if mesh.geographic else (".tif", ".geojson")
-    unsuited += () if len(mesh.faces) else (".tif",)
+    unsuited = [] if mesh.geographic else [".tif", ".geojson"]
+    unsuited += [] if len(mesh.faces) else [".tif"]
     return [suffix for suffix in FORMATS if suffix not in unsuited]
 
 

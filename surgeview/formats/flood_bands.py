@@ -27,7 +27,7 @@ Feature = tuple[Any, dict[str, Any]]
 def geojson_bytes(surface: Surface, variable: str | None, scenario: Mapping[str, Any]) -> bytes:
     """By default, depth above ground; on a mesh with no land or no ground, the water level."""
     names = surface.layers(variable)
-    ground = surface.mesh.ground
+    ground = surface.ground
     name = "depth" if "depth" in names and (ground is None or ground.max() > 0) else names[0]
     unit = str(surface.result[name].attrs.get("units", ""))
     features = [
@@ -80,14 +80,14 @@ def _bands(surface: Surface, name: str, values: Array, unit: str) -> Iterator[Fe
         edges = [feet * FOOT for feet in DEPTH_EDGES_FEET] + [np.inf]
         labels = [f"{low} to {high} ft" for low, high in pairwise(DEPTH_EDGES_FEET)]
         labels.append(f"over {DEPTH_EDGES_FEET[-1]} ft")
-        if mesh.ground is not None:
+        if surface.ground is not None:
             smooth = np.where(np.isfinite(values), values, np.minimum(margin, 0))
-            (sea,) = _between(triangles, -mesh.ground, [0.0, np.inf])
+            (sea,) = _between(triangles, -surface.ground, [0.0, np.inf])
             about = {"label": "water over ground below the datum", "lower": None, "upper": None}
             yield _tidy(shapely.intersection(area, sea)), about
             area = shapely.difference(area, sea)
     else:
-        low, high = np.nanmin(values), np.nanmax(values)
+        low, high = float(np.nanmin(values)), float(np.nanmax(values))
         edges = list(MaxNLocator(8, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high + 1e-6))
         labels = [f"{low:g} to {high:g} {unit}".strip() for low, high in pairwise(edges)]
     shapes = _between(triangles, smooth, [-np.inf, *edges[1:]])
@@ -113,7 +113,7 @@ def _between(triangles: Triangulation, values: Array, edges: list[float]) -> lis
     return [_polygons(path.vertices, path.codes) for path in contours.get_paths()]
 
 
-def _polygons(vertices: Array, codes: Array | None) -> Any:
+def _polygons(vertices: Any, codes: Any) -> Any:
     """From contour rings, in which a point is inside if an odd number of rings surround it."""
     pieces = [] if codes is None else np.split(vertices, np.flatnonzero(codes == 1)[1:])
     rings = np.array([shapely.LinearRing(each) for each in pieces if len(each) > 3], object)

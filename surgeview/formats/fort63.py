@@ -16,6 +16,7 @@ from surgeview.formats.mesh_file import NodeIndex
 from surgeview.formats.notes import note
 from surgeview.formats.peak_file import PeakFile, Run, dry_as_nan
 from surgeview.formats.probe import Probe
+from surgeview.sphere import Array
 from surgeview.storage import PathLike
 
 _VALUE = "a node's number and its water level"
@@ -99,7 +100,7 @@ def _stamp(records: Records, nodes: int) -> list[float] | None:
 
 def _record(records: Records, stamp: list[float], nodes: int) -> Run:
     count, elsewhere = (int(stamp[2]), stamp[3]) if len(stamp) == 4 else (nodes, np.nan)
-    blocks = [np.empty((0, 2))]
+    blocks: list[Array] = [np.empty((0, 2))]
     for block in records.blocks(count, "nodes"):
         values = block.numbers(2, _VALUE)
         block.require((values[:, 0] % 1 == 0) & (np.abs(values[:, 0]) < 2**53), _VALUE)

@@ -56,7 +56,7 @@ class Block:
         cause = f"expected {expected}, got {self.lines[row].strip()[:60]!r}"
         return InputError(cause, source=self.source, place=f"line {self.line_numbers[row]}")
 
-    def require(self, good: np.ndarray, expected: str) -> None:
+    def require(self, good: np.ndarray | np.bool_, expected: str) -> None:
         if not good.all():
             raise self.error(int(good.argmin()), expected)
 

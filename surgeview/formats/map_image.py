@@ -34,7 +34,7 @@ def png_bytes(
     view = bounds or _padded(mesh.bounds, 0.0 if len(mesh.faces) else 0.05)
     known = values[np.isfinite(values)]
     low, high = (min(known.min(), 0.0), known.max()) if len(known) else (0.0, 1.0)
-    colours = {"cmap": _COLOURS, "norm": Normalize(low, max(high, low + 1e-6))}
+    colours: dict[str, Any] = {"cmap": _COLOURS, "norm": Normalize(low, max(high, low + 1e-6))}
 
     squeeze = np.cos(np.radians((view[1] + view[3]) / 2)) if mesh.geographic else 1.0
     shape = np.clip((view[3] - view[1]) / ((view[2] - view[0]) * squeeze), 0.45, 1.15)

@@ -6,7 +6,7 @@ import warnings
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from itertools import chain, islice
 from typing import NamedTuple
@@ -32,7 +32,7 @@ def open_rows(path: PathLike) -> Iterator[tuple[Iterator[Row], str]]:
     """The rows that hold anything, trimmed, and the separator ("" in a workbook)."""
     found = container(path)
     if found == "xlsx":
-        with closing(_workbook_rows(path)) as rows:  # type: ignore[type-var]
+        with closing(_workbook_rows(path)) as rows:
             yield _filled(rows, path), ""
     elif found == "text":
         with open_lines(path) as lines:
@@ -91,7 +91,7 @@ def _separator(sample: list[str]) -> str:
     return best if scores[best] else ","
 
 
-def _workbook_rows(path: PathLike) -> Iterator[Row]:
+def _workbook_rows(path: PathLike) -> Generator[Row, None, None]:
     import openpyxl
 
     with unpacked(path) as plain, plain.open("rb") as file:

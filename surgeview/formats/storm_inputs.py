@@ -112,7 +112,7 @@ def track_inputs(table: Table, reference: tuple[float, float], folder: Path | No
     chooser = table.find("track_id", "atcf_id", "storm_id", "storm", "name")
     wanted = table.text(chooser) if chooser else [""] * len(table)
     cycles = table.text("cycle") if table.has("cycle") else [""] * len(table)
-    levels = np.zeros(len(table))
+    levels: Array = np.zeros(len(table))
     if table.has(*_SEA_LEVEL):
         levels = table.numbers(*_SEA_LEVEL, unit="m", within=(-20, 20))
     archives: dict[tuple[Path, str], list[Track]] = {}

@@ -205,7 +205,8 @@ def _netcdf_table(path: PathLike) -> Table:
             raise InputError("expected a table, or NetCDF with a 'run' of names", source=path)
         (along,) = runs[0].dims
         limits.check_count(dataset.sizes[along], limits.RUNS, "storms", path)
-        columns, units = {"storm": loaded_text(runs[0], path)}, {}
+        columns: dict[str, np.ndarray] = {"storm": loaded_text(runs[0], path)}
+        units = {}
         for name, variable in dataset.data_vars.items():
             if along not in variable.dims or variable.dtype.kind not in "fiu":
                 continue

@@ -56,8 +56,8 @@ class Surface:
         For water over known ground it is the depth, continued below zero at dry nodes by holding
         the level of their wet neighbours. Otherwise the edge lies halfway between nodes.
         """
-        known, ground = np.isfinite(values), self.mesh.ground
-        if name not in _WATER or ground is None or self._is_depth_study:
+        known, ground = np.isfinite(values), self.ground
+        if name not in _WATER or ground is None:
             return np.where(known, 1.0, -1.0)
         depth = self.spread(values + ground if name == "depth" else values) - ground
         return np.where(known, np.fmax(depth, _BARELY), np.fmin(depth, -_BARELY))
@@ -72,10 +72,12 @@ class Surface:
         return np.where(known, values, totals / np.where(counts, counts, np.nan))
 
     @cached_property
-    def _is_depth_study(self) -> bool:
-        return all(name in self.result for name in _WATER) and np.array_equal(
-            *(self.values(name) for name in _WATER), equal_nan=True
-        )
+    def ground(self) -> Array | None:
+        """None also in a study of depths, whose water is not one level over the ground."""
+        both = all(name in self.result for name in _WATER)
+        if both and np.array_equal(self.values("water_level"), self.values("depth"), True):
+            return None
+        return self.mesh.ground
 
     @cached_property
     def lattice(self) -> tuple[Array, Array, Indices, Indices] | None:
@@ -110,9 +112,7 @@ class Surface:
         bands = np.full((len(values), len(lat), len(lon)), np.nan, np.float32)
         for band, each in zip(bands, values, strict=True):
             margin = self.margin(name, each)
-            by_ground = (
-                name == "depth" and self.mesh.ground is not None and not self._is_depth_study
-            )
+            by_ground = name == "depth" and self.ground is not None
             _fill(x, y, self.mesh.faces, margin if by_ground else self.spread(each), margin, band)
         return xr.DataArray(bands, {"lat": lat, "lon": lon}, ("band", "lat", "lon"))
 

@@ -66,7 +66,7 @@ def holds_tracks(probe: Probe) -> bool:
 
 
 def summarize(probe: Probe) -> dict | None:
-    extra = {}
+    extra: dict[str, object] = {}
     if is_atcf(probe):
         deck = read_deck(probe.path)
         kind, fixes = "atcf", deck.lines.drop_duplicates(["id", "model", "cycle", "time"])

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -59,7 +60,7 @@ class Collection:
 
 def in_page_words(message: str) -> str:
     for pattern, words in (
-        (r"as in --crs (\S+), or --crs none", r"such as \1, or “none”,"),
+        (r"as in --crs (\S+), or --crs none", r"such as \1, or “none”"),
         (r"leave out --crs", "clear the coordinate system"),
         (r"give its mesh with --mesh", "add its mesh"),
         (r"give it as --mesh", "choose it as the mesh"),
@@ -89,6 +90,11 @@ def with_uploads(
         else:
             added.append(path.replace(collection.root / path.name))
     return collection.including(added, portion(progress, 0.5, 1))
+
+
+def discard_uploads(collection: Collection, session: Session) -> None:
+    session.uploaded_bytes -= sum(each.stat().st_size for each in _files_under(collection.root))
+    shutil.rmtree(collection.root, ignore_errors=True)
 
 
 def example_collection(session: Session, progress: Progress) -> Collection:

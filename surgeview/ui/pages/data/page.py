@@ -5,7 +5,6 @@ import re
 import shutil
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,9 +15,11 @@ from surgeview.errors import InputError
 from surgeview.formats.archive import pack
 from surgeview.formats.example import write_example
 from surgeview.formats.notes import collected_notes
+from surgeview.formats.roles import Role
 from surgeview.progress import Progress, portion
 from surgeview.study import Study
 from surgeview.ui import kit
+from surgeview.ui.kit.files import safe_name
 from surgeview.ui.kit.layout import stack
 from surgeview.ui.pages.data import collection, previews
 from surgeview.ui.pages.data.collection import Collection
@@ -45,7 +46,7 @@ A study needs three things. Each is recognised by what it holds, whatever it is 
 Download the study to keep it. Unpacked, it opens with `surgeview serve FOLDER`. For runs of more
 than a few gigabytes, use `surgeview import` and `surgeview fit`.
 """
-_ROLES = {
+_ROLES: dict[Role, str] = {
     "storms": "Storms",
     "mesh": "Mesh",
     "table": "Table",
@@ -67,12 +68,13 @@ class DataPage:
         self._card = PreviewCard(session, on_back=self._check)
         self._table = kit.Table(on_click=self._show_file, height=260)
         self._import = kit.button("Import and fit", self._import_and_fit, primary=True)
-        self._message = kit.Html()
+        self._message, self._sources = kit.Html(), stack()
 
         self._chosen = stack(
             kit.section("2. Check"),
             self._settings.view,
             self._import,
+            self._importing,
             kit.button("Start again", self._start_again),
         )
         self._file_card = kit.card(
@@ -84,14 +86,13 @@ class DataPage:
             kit.row(
                 kit.button("Explore it", lambda: setattr(session, "page", "Explore"), primary=True),
                 kit.download("Download the study", session, "study.zip", self._pack_study),
-                kit.button("Back to the first study", self._go_home),
+                kit.button(f"Back to {session.home_study.description.title[:24]}", self._go_home),
             ),
         )
         self._outcome.visible = False
         self._start_again()
 
     def view(self) -> pn.viewable.Viewable:
-        label = "Storms, peaks, mesh, or a zip"
         example = kit.details(
             "No files at hand?",
             kit.button("Try the example", self._try_example),
@@ -104,12 +105,11 @@ class DataPage:
         )
         controls = [
             kit.section("1. Bring your files"),
-            kit.upload(label, self.session, self._add_uploads, multiple=True),
-            self._server_folders(),
+            self._sources,
             example,
             self._chosen,
         ]
-        body = (self._importing, self._outcome, self._looking, self._card.view)
+        body = (self._outcome, self._looking, self._card.view)
         lower = kit.row(self._file_card, self._card.inputs)
         return kit.page("Data", _INTRO, *body, lower, how=_HOW, controls=controls)
 
@@ -151,7 +151,7 @@ class DataPage:
         self._looking.start(work, done, label="Looking at the files")
 
     def _list(self, files: Collection) -> None:
-        self._listed = files.having(*_ROLES)[:_FILES_LISTED]  # type: ignore[arg-type]
+        self._listed = files.having(*_ROLES)[:_FILES_LISTED]
         rows = [
             (name, _ROLES[files.roles[name]], math.ceil(files.path(name).stat().st_size / 1e3))
             for name in self._listed
@@ -168,11 +168,9 @@ class DataPage:
             columns = storm_columns(files, choices)
             if lacking := choices.lacking(files):
                 return columns, Preview("Not ready yet", caption=f"Now add {lacking}."), False
-            known = {"circular": choices.circular, "ignore": choices.ignore}
-            known = {key: [name for name in known[key] if name in columns] for key in known}
             try:
                 with files.own_names(), collected_notes() as notes:
-                    plan = replace(choices, **known).plan(files, portion(progress, 0, 0.8))  # type: ignore[arg-type]
+                    plan = choices.among(columns).plan(files, portion(progress, 0, 0.8))
                     preview = previews.plan_preview(plan, notes, portion(progress, 0.8, 1))
             except InputError as error:
                 return columns, Preview("Not ready yet", problem=str(error)), False
@@ -242,8 +240,14 @@ class DataPage:
         self._start_again()
 
     def _start_again(self) -> None:
-        self.files, self._gathering, study = None, False, self.session.study
         self._importing.cancel()
+        if self.files is not None and self.files.uploaded:
+            collection.discard_uploads(self.files, self.session)
+        self.files, self._gathering, study = None, False, self.session.study
+        self._settings.clear()
+        label = "Storms, peaks, mesh, or a zip"
+        chooser = kit.upload(label, self.session, self._add_uploads, multiple=True)
+        self._sources.objects = [stack(chooser, self._server_folders())]
         self._chosen.visible = self._file_card.visible = False
         self._looking.start(
             lambda _: previews.study_preview(study), self._card.show, label="Opening"
@@ -258,7 +262,7 @@ def _fitted_study(files: Collection, choices: Choices, folder: Path, progress: P
         plan = choices.plan(files, portion(progress, 0, 0.1))
         name = re.sub(r"[^a-z0-9]+", "_", plan.description.title.lower()).strip("_")[:40]
         study = plan.write(
-            holder / f"{name}_study".lstrip("_"), progress=portion(progress, 0.1, 0.4)
+            holder / safe_name(name or "study"), progress=portion(progress, 0.1, 0.4)
         )
         fit(study, progress=portion(progress, 0.4, 1))
     except BaseException:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from surgeview.ui import kit
 from surgeview.ui.kit.layout import stack
-from surgeview.ui.kit.markup import Markup, tag
+from surgeview.ui.kit.markup import tag
 from surgeview.ui.maps.viewport import padded
 from surgeview.ui.pages.data.collection import in_page_words
 from surgeview.ui.pages.data.previews import Preview
@@ -19,7 +19,7 @@ class PreviewCard:
     def __init__(self, session: Session, on_back: Callable[[], None]) -> None:
         self.shown = Preview("")
         self._session = session
-        self._heading, self._words = kit.Html(), kit.Html()
+        self._heading, self._words = kit.Html(), stack()
         self._caption, self._ranges = kit.Html(), kit.Html()
         self._back = kit.button("Back to the whole import", on_back, visible=False, width=200)
         self._maps: dict[bool, kit.Map] = {}
@@ -56,11 +56,10 @@ class PreviewCard:
         if preview.highest is not None and math.isfinite(preview.highest[0]):
             metres, remark = preview.highest
             tiles.append(("Highest", self._session.unit("height").text(metres), remark))
-        self._heading.object, words = tag("h2", "", preview.heading), Markup()
-        if preview.problem:
-            words += kit.notice(preview.problem, "error")
+        self._heading.object = tag("h2", "", preview.heading)
+        notices = [kit.notice(preview.problem, "error")] if preview.problem else []
         for warning in preview.warnings[:_WARNINGS_SHOWN]:
-            words += kit.notice(in_page_words(warning), "warning")
+            notices.append(kit.notice(in_page_words(warning), "warning"))
         if (more := len(preview.warnings) - _WARNINGS_SHOWN) > 0:
-            words += kit.note(f"And {more} more warnings.")
-        self._words.object = words + (kit.stats(tiles) if tiles else "")
+            notices.append(kit.note(f"And {more} more warnings."))
+        self._words.objects = [kit.Html(each) for each in (*notices, kit.stats(tiles))]

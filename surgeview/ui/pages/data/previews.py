@@ -70,6 +70,7 @@ def _runs_preview(
 ) -> Preview:
     worst = int(np.argmax([np.nansum(run) for run in runs]))
     values, name = runs[worst], storms.index[worst]
+    sample = "all runs" if len(runs) == len(storms) else f"the first {len(runs)} runs"
     shape = {
         "mesh": f"{len(mesh.faces):,} triangles",
         "grid": " × ".join(map(str, mesh.grid_shape or ())) + " grid",
@@ -78,7 +79,7 @@ def _runs_preview(
     tiles = [
         ("Storms", f"{len(storms):,}", "each with its run"),
         ("Nodes", f"{len(mesh):,}", shape[mesh.kind]),
-        ("Dry", f"{np.isnan(runs).mean():.0%}", f"of nodes, first {len(runs)} runs"),
+        ("Dry", f"{np.isnan(runs).mean():.0%}", f"in {sample}"),
     ]
     inputs = pd.DataFrame(
         {
@@ -92,11 +93,11 @@ def _runs_preview(
     return Preview(
         heading,
         tiles,
-        (float(np.fmax.reduce(runs, axis=None)), f"first {len(runs)} runs"),
+        (float(np.fmax.reduce(runs, axis=None)), f"in {sample}"),
         _field(mesh, values, _TITLES[description.quantity]),
         mesh.bounds,
         mesh.geographic,
-        f"The map shows the run of {name}, the wettest of the first {len(runs)}.",
+        f"{description.title}. The map shows {name}, the wettest of {sample}.",
         list(warnings),
         inputs,
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import panel as pn
@@ -40,6 +40,12 @@ class Choices:
         names = files.having("peaks")
         names = [name for name in names if "maxele" in name.lower()] or names
         return [name for name in names if f"{name}.nc" not in files.roles]
+
+    def among(self, columns: Sequence[str]) -> "Choices":
+        """Without what was ticked for another table's columns."""
+        circular = [name for name in self.circular if name in columns]
+        ignore = [name for name in self.ignore if name in columns]
+        return replace(self, circular=circular, ignore=ignore)
 
     def lacking(self, files: Collection) -> str:
         needs = ["a table of storms"] * (self.storms == _NONE)
@@ -129,6 +135,10 @@ class Settings:
             mesh={"options": named("mesh", "table") | {"In the peaks": _NONE}, "value": guess.mesh},
             depth={"value": guess.depth},
         )
+
+    def clear(self) -> None:
+        self._fill(**{name: {"value": ""} for name in ("crs", "variable", "title")})
+        self.offer_columns([])
 
     def offer_columns(self, columns: list[str]) -> None:
         for name in ("circular", "ignore"):
