@@ -126,7 +126,7 @@ def site_table(result: xr.Dataset) -> pd.DataFrame:
     table = pd.DataFrame({name: columns[name] for name in [*first, *columns]})
     # A long table says it once, in its first row.
     repeats = len(table) if len(table) <= _ROWS_WITH_SCENARIO else 1
-    scenario = json.dumps(scenario_of(result), default=str, ensure_ascii=False)
+    scenario = json.dumps(scenario_of(result), default=str)
     return table.assign(scenario=[scenario] * repeats + [""] * (len(table) - repeats))
 
 
