@@ -148,8 +148,14 @@ class Session(param.Parameterized):
             return
 
         def in_document() -> None:
-            if not self.closed:
-                with set_curdoc(document):
+            if self.closed:
+                return
+            with set_curdoc(document):
+                # Panel drops changes made between a browser taking the page and drawing it.
+                connection = getattr(document.session_context, "session", None)
+                if connection and connection.connection_count and not pn.state.loaded:
+                    pn.state.onload(callback)
+                else:
                     callback()
 
         # Bokeh may destroy the document between the check above and this call.

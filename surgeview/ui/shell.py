@@ -1,6 +1,7 @@
 """The frame around the pages: the header, the page tabs and the feet/metres switch."""
 
 import threading
+import warnings
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
@@ -145,6 +146,8 @@ def create_app(study: Study, *, local: bool = False) -> pn.viewable.Viewable:
     """The app for the visitor who is connecting."""
     if _STYLE not in pn.config.raw_css:
         pn.config.raw_css.append(_STYLE)
+        # The first message from a part added after loading describes that part again. No harm done.
+        warnings.filterwarnings("ignore", "reference already known")
     session = Session(study, local=local)
     _sessions.add(session)
     document = pn.state.curdoc
