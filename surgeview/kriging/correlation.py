@@ -13,9 +13,13 @@ from scipy.spatial.distance import cdist
 from surgeview.errors import InputError
 from surgeview.sphere import Array
 
-Family = Literal["matern32", "matern52", "radial32", "radial52", "gaussian", "power_exponential"]
+Family = Literal[
+    "matern32", "matern52", "radial32", "radial52", "two_scale", "gaussian", "power_exponential"
+]
 
 _SMALLEST_GAP = 1e-30
+_LONG_SCALE = 6.0
+_SHORT_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,8 @@ class Correlation:
     ``matern32`` and ``matern52`` are products over the inputs. ``radial32`` and ``radial52`` are
     the same functions of the scaled distance. ``power_exponential`` is exp(−Σ hₖ^pₖ), equation 27
     of Kyprioti et al. (2021), with the pₖ in ``exponents``; ``gaussian`` is its limit at p = 2.
+    ``two_scale`` adds to ``radial52`` a much stronger copy six times as long, so that fitting the
+    detail does not cost the broad curvature, which is what carries on beyond the runs.
     ``nugget`` is the variance of noise, as a share of the process variance.
     """
 
@@ -107,11 +113,21 @@ def _radial52(squared: Array) -> tuple[Array, Array]:
     return lower + 5 / 3 * squared * decay, -5 / 6 * lower
 
 
+def _two_scale(squared: Array) -> tuple[Array, Array]:
+    (short, short_slope), (long, long_slope) = (
+        _radial52(squared),
+        _radial52(squared / _LONG_SCALE**2),
+    )
+    value = _SHORT_SHARE * short + (1 - _SHORT_SHARE) * long
+    return value, _SHORT_SHARE * short_slope + (1 - _SHORT_SHARE) / _LONG_SCALE**2 * long_slope
+
+
 _OUTER = {
     "matern32": _exponential,
     "matern52": _exponential,
     "radial32": _radial32,
     "radial52": _radial52,
+    "two_scale": _two_scale,
     "gaussian": _exponential,
     "power_exponential": _exponential,
 }

@@ -30,6 +30,7 @@ from surgeview.surge.surrogate import Surrogate
 from surgeview.surge.variant import DEFAULT, Variant
 
 _KEPT_BITS = 6
+_KEPT_BITS_IN_GROUPS = 4
 _LOADED: Shared[xr.Dataset] = Shared(latest=4)
 
 
@@ -182,9 +183,10 @@ def _tally(shared: tuple[list[list[Fold]], Database, Floats], task: tuple[int, i
 
 
 def _rounded(result: xr.Dataset) -> xr.Dataset:
-    """The maps to within 1% or 0.0002, so that they compress several times better."""
+    """The maps to about 1% (a group's to 4%), so that they compress several times better."""
     for variable in result.data_vars.values():
         if "node" in variable.dims:
+            bits = _KEPT_BITS_IN_GROUPS if "group" in variable.dims else _KEPT_BITS
             fraction, exponent = np.frexp(np.round(variable.to_numpy() * 4096) / 4096)
-            variable.values = np.ldexp(np.round(fraction * 2**_KEPT_BITS), exponent - _KEPT_BITS)
+            variable.values = np.ldexp(np.round(fraction * 2**bits), exponent - bits)
     return result

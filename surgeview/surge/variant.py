@@ -32,7 +32,7 @@ class Variant:
     components: int = 0
     residual: bool = True
     basis: Basis = "linear"
-    family: Family = "radial52"
+    family: Family = "two_scale"
     calibration: Objective = "likelihood"
     classifier: Literal["none", "logistic", "sill"] = "none"
     classifier_components: int = 3

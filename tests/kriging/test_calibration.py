@@ -8,7 +8,8 @@ from surgeview.kriging.calibration import Search
 
 @pytest.mark.parametrize("objective", ["likelihood", "leave_one_out"])
 @pytest.mark.parametrize(
-    "family", ["matern32", "matern52", "radial32", "radial52", "gaussian", "power_exponential"]
+    "family",
+    ["matern32", "matern52", "radial32", "radial52", "two_scale", "gaussian", "power_exponential"],
 )
 def test_gradient_matches_finite_differences(family, objective):
     rng = np.random.default_rng(0)

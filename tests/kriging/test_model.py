@@ -32,6 +32,10 @@ def product_matern(nu):
     [
         ("radial32", kernels.Matern(LENGTHS, nu=1.5)),
         ("radial52", kernels.Matern(LENGTHS, nu=2.5)),
+        (
+            "two_scale",
+            0.05 * kernels.Matern(LENGTHS, nu=2.5) + 0.95 * kernels.Matern(6 * LENGTHS, nu=2.5),
+        ),
         ("matern32", product_matern(1.5)),
         ("matern52", product_matern(2.5)),
         ("gaussian", kernels.RBF(LENGTHS / np.sqrt(2))),

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 import xarray as xr
-from bokeh.models import ColumnDataSource, HoverTool, Legend, Span, TapTool
+from bokeh.models import ColumnDataSource, HoverTool, Legend, PrintfTickFormatter, Span, TapTool
 from bokeh.plotting import figure
 
 from surgeview.ui import kit, scales
@@ -24,11 +24,17 @@ def group_boxes(
 ) -> figure:
     """Each storm's error as a dot, over a box of its master track's quartiles."""
     groups = list(validations[0][1]["group"].to_numpy())
-    chart = _chart("", f"{measure.label} ({unit.name})", x_range=(-0.5, len(groups) - 0.5))
+    least = min(each[f"storm_{measure.name}"].min() for _, each in validations)
+    axis = "log" if least > 1e-4 and measure.name != "coverage" else "linear"
+    label, across = f"{measure.label} ({unit.name})", (-0.5, len(groups) - 0.5)
+    chart = _chart("", label, x_range=across, y_axis_type=axis)
+    chart.yaxis.formatter = PrintfTickFormatter(format="%g")
+    if axis == "log":
+        chart.yaxis.ticker = [step * 10.0**power for power in range(-4, 3) for step in (1, 2, 5)]
     chart.xaxis.ticker = list(range(len(groups)))
     chart.xaxis.major_label_overrides = {place: _inert(name) for place, name in enumerate(groups)}
     chart.xaxis.major_label_orientation = 0.6 * (len(groups) > 6)
-    chart.xgrid.visible, chart.y_range.start, dots = False, 0, []
+    chart.xgrid.visible, dots = False, []
     for side, (name, validation) in enumerate(validations):
         colour, shift = COLOURS[side], 0.4 * side - 0.2 * (len(validations) - 1)
         storms = pd.DataFrame(

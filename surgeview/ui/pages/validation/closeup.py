@@ -41,8 +41,8 @@ class Closeup:
         order = np.argsort(-validation["storm_surge_score"].to_numpy())
         names, groups = validation["storm"].to_numpy(), validation["storm_group"].to_numpy()
         options = {f"{names[each]} ({groups[each]})": int(each) for each in order}
-        typical = int(order[len(order) // 2])
-        self._storm.param.update(options=options, value=typical if chosen is None else chosen)
+        example = int(order[len(order) // 4])
+        self._storm.param.update(options=options, value=example if chosen is None else chosen)
         if self._storm.value == chosen:
             self._load_storm()
         self._choose_node(self._example_node(validation) if self._node is None else self._node)
@@ -102,7 +102,9 @@ class Closeup:
     def _draw_storm(self, levels: tuple[Floats, Floats, Floats]) -> None:
         (actual, predicted, error), study = levels, self._study
         title = "Depth" if study.description.quantity == "depth" else "Water level"
-        water = scales.Scale(title, scales.WATER, 0, tidy_top(actual, predicted))
+        lowest = np.floor(2 * np.nan_to_num(np.fmin.reduce(actual))) / 2
+        highest = lowest + tidy_top(actual - lowest, predicted - lowest)
+        water = scales.Scale(title, scales.WATER, lowest, highest)
         apart = difference_scale("Predicted less run", error, "height")
         pairs = (actual, water), (predicted, water), (error, apart)
         titles = "The run", f"Predicted without it: {self._variant}", "Difference"
