@@ -1,7 +1,6 @@
 """``surgeview wind``: fuse a vortex with an analysis and buoys, and use the result."""
 
 import functools
-import math
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +9,10 @@ import click
 from surgeview.cli.options import (
     LON_LAT,
     Command,
+    at_option,
     json_option,
     overwrite_option,
+    study_argument,
 )
 from surgeview.cli.output import print_json, progress_bar
 from surgeview.errors import InputError
@@ -83,12 +84,9 @@ _analysis_options = _options(
 
 
 def _motion(options: dict[str, Any]) -> tuple[float, float] | None:
-    heading, speed = options.pop("heading"), options.pop("speed")
-    if heading is None and speed is None:
-        return None
-    if heading is None or speed is None or not (math.isfinite(heading) and speed >= 0):
-        raise InputError("give both --heading and a --speed of 0 or more, or neither")
-    return speed * math.sin(math.radians(heading)), speed * math.cos(math.radians(heading))
+    from surgeview.wind.sites import motion_of
+
+    return motion_of(options.pop("heading"), options.pop("speed"))
 
 
 def _settings(options: dict[str, Any]) -> Any:
@@ -218,3 +216,51 @@ def compare(seed: int, as_json: bool, **options: Any) -> None:
         click.echo(table.T.to_string(float_format="{:.4g}".format))
     for model in table.index[~table.converged]:
         click.echo(f"Warning: the chains of the {model} model have not converged.", err=True)
+
+
+@command.command()
+@study_argument
+@click.option("--fused", required=True, multiple=True, type=_FILE, help="From fuse; repeatable.")
+@click.option("--track", type=_FILE, help="Default: the motion fused with, else the best track.")
+@click.option("--storm", metavar="ID", help="A storm in --track, or else a shipped one.")
+@_buoy_options
+@_memory_option
+@at_option
+@click.option("--out", type=_FILE, help="As for `surgeview simulate`.")
+@overwrite_option
+@json_option
+def surge(
+    study: Path | None,
+    track: Path | None,
+    storm: str | None,
+    at: tuple[tuple[float, float], ...],
+    out: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Drive the solver with fused winds, updated from the buoys every ten minutes."""
+    from surgeview import historical_track, read_track, simulate, wind
+    from surgeview.formats.export import check_target, export
+
+    if out:
+        check_target(out, overwrite=overwrite)
+    path = read_track(track, storm) if track else historical_track(storm) if storm else None
+    weather = wind.fused_weather(track=path, **options)
+    with progress_bar() as progress:
+        result = simulate(weather.track, study, at=at, weather=weather, progress=progress)
+    result.attrs["title"] += " under fused winds"
+    if out:
+        export(result, out, overwrite=overwrite)
+    highest = float(result.water_level.max())
+    points = [
+        {key: result[f"point_{key}"].item(row) for key in ("lon", "lat", "water_level", "wet")}
+        for row in range(len(at))
+    ]
+    if as_json:
+        print_json({"max_water_level": highest, "points": points})
+        return
+    click.echo(f"Highest water level: {highest:.2f} m")
+    for point in points:
+        level = f"{point['water_level']:.2f} m" if point["wet"] else "dry, or outside the mesh"
+        click.echo(f"{point['lon']:g}, {point['lat']:g}: {level}")

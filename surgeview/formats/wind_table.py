@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from surgeview.formats.notes import note
 from surgeview.formats.points import PLACE_NAME
 from surgeview.formats.table import LONGITUDE, Table, read_table
 from surgeview.formats.wind_grid import EASTWARD, NORTHWARD
@@ -34,6 +35,11 @@ def read_wind_table(path: PathLike, stations: pd.DataFrame | None = None) -> xr.
     """Winds as ``u`` and ``v``, or ``speed`` and ``direction``, at positions or listed stations."""
     table = read_table(path)
     u, v = _winds(table)
+    if (blank := np.isnan(u + v)).any():
+        first = table.lines[blank.argmax()]
+        note(
+            f"rows without a wind were left out: {blank.sum()}, first on line {first}", source=path
+        )
     names = table.text(*_STATION) if table.has(*_STATION) else None
     times = table.times() if table.time_columns() else None
     columns = _instrument(table)

@@ -53,7 +53,17 @@ def fuse(
         rng=np.random.default_rng(seed),
         progress=portion(progress, 0.0, 0.85),
     )
-    prediction = predict(posterior, lon, lat, method=method, progress=portion(progress, 0.85, 1.0))
+    return fused_dataset(posterior, lon, lat, method, portion(progress, 0.85, 1.0))
+
+
+def fused_dataset(
+    posterior: Posterior,
+    lon: Array,
+    lat: Array,
+    method: Method | None = None,
+    progress: Progress = silent,
+) -> xr.Dataset:
+    prediction = predict(posterior, lon, lat, method=method, progress=progress)
     winds = point_dataset(prediction, posterior.center, lon, lat)
     return xr.merge([winds, posterior.to_dataset()], combine_attrs="no_conflicts")
 

@@ -51,6 +51,15 @@ class Center:
         return float((self.time - earlier.time) / np.timedelta64(1, "s") / HOUR)
 
 
+def motion_of(heading: float | None, speed: float | None) -> tuple[float, float] | None:
+    """Eastward and northward speed, or None if neither the heading nor the speed is known."""
+    if heading is None and speed is None:
+        return None
+    if heading is None or speed is None or not (math.isfinite(heading) and speed >= 0):
+        raise InputError("give both a heading and a speed of 0 or more, or neither")
+    return speed * math.sin(math.radians(heading)), speed * math.cos(math.radians(heading))
+
+
 @dataclass(frozen=True, eq=False)
 class Places:
     """Kilometres ``east`` and ``north`` of the centre, ``hours`` after the analysis."""

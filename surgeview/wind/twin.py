@@ -1,5 +1,6 @@
 """The twin experiment: surge from known winds, against surge from each estimate of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from surgeview.ocean import simulate
-from surgeview.progress import Progress, portion, silent
 from surgeview.sphere import Array
 from surgeview.storms.structure import MovingVortex
-from surgeview.study import Study
+from surgeview.storms.synthetic import EPOCH
+from surgeview.study import open_study
 from surgeview.wind.fusion import fuse
 from surgeview.wind.mean import fixed_holland
 from surgeview.wind.settings import Settings
@@ -39,44 +40,44 @@ class FixedHolland:
         return u, v, self.storm.fields(seconds, lon, lat)[2]
 
 
-def twin_experiment(
-    truth: SimulatedStorm,
-    study: Study,
-    *,
-    gauges: tuple[str, ...] = (),
-    progress: Progress = silent,
-) -> xr.Dataset:
-    """The solver's results by ``wind``. All share one pressure field, so only the wind differs.
+def twin_experiment(truth: SimulatedStorm, gauges: Sequence[str]) -> xr.Dataset:
+    """By ``wind``: the ``highest`` level, the ``error`` in peak levels, and the gauges' ``series``.
 
-    ``track`` is surgeview's own vortex, told the true pressure, Rmax and motion. ``fused`` sees an
-    analysis every six hours, and the buoys every ten minutes.
+    All runs share one pressure field, so only winds differ. ``track`` is the solver's own vortex,
+    told the true pressure, Rmax and motion. ``fused`` sees an analysis every six hours and the
+    buoys every ten minutes.
     """
-    analyses = []
-    for index, hours in enumerate(ANALYSIS_HOURS):
-        progress(0.5 * index / len(ANALYSIS_HOURS), "Fusing the analyses")
-        center = xr.Dataset({"lon": truth.storm.lon, "lat": truth.storm.lat})
-        analyses.append(
-            fuse(truth.observations(hours), points=center, settings=Settings(cells=225))
-        )
-    vortex = MovingVortex(truth.track)
+    study, vortex = open_study(), MovingVortex(truth.track)
+    anywhere = xr.Dataset({"lon": truth.storm.lon, "lat": truth.storm.lat})
+    analyses = [
+        fuse(truth.observations(hours), points=anywhere, settings=Settings(cells=225))
+        for hours in ANALYSIS_HOURS
+    ]
     fused = fused_weather(analyses, track=truth.track, buoys=truth.buoys)
-    runs = []
-    for index, weather in enumerate((truth, FixedHolland(vortex), vortex, fused)):
-        stage = portion(progress, 0.5 + index / 8, 0.5 + (index + 1) / 8)
-        runs.append(simulate(truth.track, study, gauges=gauges, weather=weather, progress=stage))
-    varying = [name for name in runs[0].data_vars if "water_level" in str(name)]
-    results = xr.concat([run[varying] for run in runs], "wind", coords="minimal")
-    return results.assign_coords(wind=list(WINDS))
+    runs = [
+        simulate(truth.track, study, gauges=gauges, weather=weather)
+        for weather in (truth, FixedHolland(vortex), vortex, fused)
+    ]
+    levels = np.array([run.water_level for run in runs])
+    return xr.Dataset(
+        {
+            "highest": ("wind", np.nanmax(levels, axis=1)),
+            "error": ("wind", peak_errors(levels, np.asarray(study.mesh.ground))),
+            "series": (("wind", "hours", "gauge"), np.array([run.point_series for run in runs])),
+            "converged": all(each.converged for each in analyses),
+        },
+        {
+            "wind": list(WINDS),
+            "hours": (runs[0].time.values - EPOCH) / np.timedelta64(1, "h"),
+            "gauge": runs[0].point_name.values.astype(str),
+        },
+    )
 
 
-def surge_errors(water_level: xr.DataArray, ground: Array) -> dict[str, float]:
-    """Each wind's root mean square error in peak level, in metres, over the nodes that any wets.
+def peak_errors(levels: Array, ground: Array) -> Array:
+    """Each row's root mean square difference from the first, over the nodes that the first wets.
 
-    A dry node counts as level with its ground.
+    A node left dry counts as level with its ground.
     """
-    wetted = water_level.notnull().any("wind").values
-    level = {name: np.fmax(water_level.sel(wind=name).values, ground)[wetted] for name in WINDS}
-    return {
-        name: float(np.sqrt(np.mean((level[name] - level["truth"]) ** 2)))
-        for name in list(WINDS)[1:]
-    }
+    wet = np.isfinite(levels[0])
+    return np.sqrt(np.mean((np.fmax(levels, ground) - levels[0])[:, wet] ** 2, axis=1))

@@ -77,7 +77,8 @@ class FusedWeather:
     """The solver's ``Weather`` along ``track``. Make one with ``fused_weather``.
 
     Every ten minutes, the latest analysis (before the first, that one) is updated with the buoys.
-    Only the wind is fused: the pressure is that of the track's own vortex.
+    Only the wind is fused: the pressure is that of the track's own vortex. The buoys' ``records``
+    are ten-minute winds.
     """
 
     def __init__(

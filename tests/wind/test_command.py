@@ -45,7 +45,7 @@ def test_fuses_plain_tables_then_updates_from_an_ndbc_file(run, files):
         ("--center 37.2,-74.6", "analysis.csv: has 0 winds within 1500 km"),
         ("--prior rmax=55:15", "the prior for rmax: expected a positive lower limit"),
         ("--prior size=3", "--prior: expected one of holland_b"),
-        ("--heading 20", "give both --heading and"),
+        ("--heading 20", "give both a heading and"),
         ("--time soon", "the time: "),
         ("--out points.csv", "points.csv: already exists"),
         ("--analysis stations.csv", "stations.csv: needs a column called 'u'"),
