@@ -45,10 +45,8 @@ async function applyFrame(figure, { images, tables }) {
     dh: boxes.map((box) => box[3] - box[1]),
   };
   for (const [name, data] of Object.entries({ ...tables, images: imageTable })) {
-    const source = layerSource(figure, name);
-    const wasEmpty = !source.get_length();
-    if (wasEmpty && !Object.values(data)[0].length) continue;
-    source.setv({ data }, { sync: false, check_eq: false });
+    // A layer that has not changed is left alone, and so is not repainted.
+    layerSource(figure, name).setv({ data }, { sync: false, check_eq: name !== "images" });
   }
 }
 

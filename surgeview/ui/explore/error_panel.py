@@ -25,7 +25,7 @@ _MOST_LISTED = 400
 
 
 class ErrorPanel(pn.viewable.Viewer):
-    """``chosen`` is called after one of the study's storms has been put on the map."""
+    """``chosen`` is called after a master track or one of its storms has been put on the map."""
 
     def __init__(
         self, stage: Stage, chosen: Callable[[], None], on_click: Callable[[float, float], None]
@@ -78,6 +78,7 @@ class ErrorPanel(pn.viewable.Viewer):
     def _choose(self, name: str) -> None:
         if (group := None if name == ALL else name) != self._stage.group:
             self._stage.change(group=group)
+            self._chosen()
 
     def _show(self) -> None:
         stage, session = self._stage, self._session

@@ -41,7 +41,7 @@ def site_search(session: Session) -> pn.widgets.AutocompleteInput | None:
         return None
     search = pn.widgets.AutocompleteInput(
         options=list(known),
-        placeholder="Search for a town" if mesh.geographic else "Search for a point",
+        placeholder="Search for a point" if mesh.names else "Search for a town",
         case_sensitive=False,
         search_strategy="includes",
         restrict=False,

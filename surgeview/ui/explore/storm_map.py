@@ -8,6 +8,7 @@ import numpy as np
 import param
 
 from surgeview.storms.synthetic import Storm
+from surgeview.surge.folds import storm_groups
 from surgeview.ui.assets import asset
 from surgeview.ui.explore.scene import Scene
 from surgeview.ui.explore.stage import Stage
@@ -46,19 +47,27 @@ class StormMap(Map):
         return self._stage.scene(self.viewport or whole)
 
     def frame_storm(self) -> None:
-        """Show the whole study and the storm."""
-        scene = self.scene()
-        west, south, east, north = padded(scene.study.mesh.bounds, 0.06)
-        if scene.track is not None:
-            lon, lat = scene.centre
+        """Show the whole study, the storm, and where the chosen master track passes."""
+        west, south, east, north = padded(self._session.study.mesh.bounds, 0.06)
+        for lon, lat in self._must_show():
             west, east = min(west, lon - _STORM_ROOM), max(east, lon + _STORM_ROOM)
             south, north = min(south, lat - _STORM_ROOM), max(north, lat + _STORM_ROOM)
         self.fit((west, south, east, north))
 
     def keep_storm_in_view(self) -> None:
-        scene = self.scene()
-        if scene.track is not None and not _holds(padded(scene.bounds, -0.04), *scene.centre):
+        inner = padded(self.scene().bounds, -0.04)
+        if not all(_holds(inner, lon, lat) for lon, lat in self._must_show()):
             self.frame_storm()
+
+    def _must_show(self) -> list[tuple[float, float]]:
+        scene = self.scene()
+        if scene.track is None:
+            return []
+        runs = scene.study.storms[storm_groups(scene.study) == self._stage.group]
+        return [
+            scene.centre,
+            *([(runs["lon"].median(), runs["lat"].median())] if len(runs) else []),
+        ]
 
     def _drawer(self, viewport: Viewport, moving: bool) -> Callable[[], Drawing]:
         scene, number = self._stage.scene(viewport, moving), self._pose_number

@@ -49,8 +49,6 @@ def map_figure(geographic: bool, linked: figure | None = None) -> figure:
 
     stroke = {"line_width": "width", "line_dash": "dash", "line_join": "round"}
     plot.multi_line("xs", "ys", **style, **stroke, **layer("lines", COLUMNS["lines"]))
-    marker = {"size": "size", "marker": "shape", "fill_color": "colour", "line_color": "outline"}
-    plot.scatter("x", "y", line_width=1.2, **marker, **layer("dots", COLUMNS["dots"]))
     _text_layer(plot, "colour", font_style="bold", **layer("labels", COLUMNS["labels"]))
 
     # Bokeh keeps overlays on a canvas of their own, which a drag does not repaint.
@@ -61,6 +59,10 @@ def map_figure(geographic: bool, linked: figure | None = None) -> figure:
     towns = layer("towns", ("x", "y", "text")) | {"level": "overlay"}
     plot.scatter("x", "y", size=4, fill_color=_TOWN_COLOUR, line_color="white", **towns)
     _text_layer(plot, _TOWN_COLOUR, **towns)
+    marker = {"size": "size", "marker": "shape", "fill_color": "colour", "line_color": "outline"}
+    plot.scatter(
+        "x", "y", line_width=1.2, level="overlay", **marker, **layer("dots", COLUMNS["dots"])
+    )
     return plot
 
 
