@@ -5,6 +5,7 @@ Every family has the form ``outer(Σ inner(hₖ))``, where hₖ is the gap in in
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -65,7 +66,7 @@ class Correlation:
         """
         scaled = np.maximum(gaps / self.lengths[:, None], _SMALLEST_GAP)
         terms = [self._inner(row, axis) for axis, row in enumerate(scaled)]
-        values, slope = _OUTER[self.family](sum(term for term, _ in terms))
+        values, slope = _OUTER[self.family](reduce(np.add, (term for term, _ in terms)))
 
         def chain(by_value: Array) -> tuple[Array, Array]:
             by_total = by_value * slope

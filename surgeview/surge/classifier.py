@@ -103,7 +103,7 @@ def _log_odds(estimate: Estimate, odds: Floats) -> Floats:
 
 def _loadings(scores: Array, wet: Mask) -> Array:
     features, observed = _with_bias(scores), wet.astype(np.float32)
-    loadings = np.zeros((features.shape[1], wet.shape[1]))
+    loadings: Array = np.zeros((features.shape[1], wet.shape[1]))
     for _ in range(8):
         loadings = _newton(features, observed, loadings, 0.0, _LOADING_PRECISION)
     return loadings

@@ -50,7 +50,7 @@ class Calibrator:
 
     def model(self, scores: Array, sizes: Array, left_over: Array | None) -> "ComponentModel":
         """Kriging for each band of ``scores``, which count by their ``sizes``, and the rest."""
-        values = [scores[:, band] * sizes[band] for band in bands(scores.shape[1])]
+        values: list[Array] = [scores[:, band] * sizes[band] for band in bands(scores.shape[1])]
         if left_over is not None:
             values.append(left_over if left_over.size else np.zeros((len(scores), 1)))
         fitted = [self(each) for each in values]
@@ -172,4 +172,4 @@ def _calibrated(
 
 
 def _digest(array: np.ndarray) -> tuple[tuple[int, ...], bytes]:
-    return array.shape, hashlib.sha256(np.ascontiguousarray(array)).digest()
+    return array.shape, hashlib.sha256(np.ascontiguousarray(array).data).digest()

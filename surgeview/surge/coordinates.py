@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from surgeview.surge.variant import Variant
 
 Columns = dict[str, Array]
 Place = tuple[float, float] | Array
-Rows = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, float]]
+Rows: TypeAlias = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, float]]
 """Inputs by name: a table, a mapping to numbers or arrays, or a list of mappings."""
 
 _OPEN_GAP = 1 / 6

@@ -109,8 +109,8 @@ def _impute(study: Study, levels: Floats, floor: Floats, progress: Progress) -> 
     # Imported here because numba takes a second to load, and most commands never impute.
     from surgeview.surge.imputation import Smoother
 
-    ground = study.mesh.ground
-    base = np.nan_to_num(ground) if study.description.quantity == "depth" else None
+    ground, depths = study.mesh.ground, study.description.quantity == "depth"
+    base = np.nan_to_num(ground) if depths and ground is not None else None
     if base is not None:
         levels += base
     smoother = Smoother.calibrate(study.mesh, levels, np.random.default_rng(0))

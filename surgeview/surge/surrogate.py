@@ -66,7 +66,7 @@ class Surrogate:
         """The kriging of new storms."""
         coordinates, places = self.coordinates, zip(self.surge, self.regions.centres, strict=True)
         estimates = [model.estimate(coordinates(columns, centre)) for model, centre in places]
-        verdict = self.classifier and self.classifier.estimate(coordinates(columns))
+        verdict = self.classifier.estimate(coordinates(columns)) if self.classifier else None
         transform = Transform.of(coordinates.variant, columns)
         return Blend(*regional_weights(self.surge, estimates), transform, verdict)
 
@@ -74,7 +74,7 @@ class Surrogate:
         """The kriging of each training storm from the others, in closed form."""
         everyone = np.arange(len(self.storms))
         estimates = [model.leave_one_out(everyone) for model in self.surge]
-        verdict = self.classifier and self.classifier.leave_one_out(everyone)
+        verdict = self.classifier.leave_one_out(everyone) if self.classifier else None
         transform = Transform.of(self.coordinates.variant, self.coordinates.training)[self.storms]
         return Blend(*regional_weights(self.surge, estimates), transform, verdict)
 

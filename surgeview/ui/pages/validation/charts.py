@@ -1,11 +1,14 @@
 """The page's three charts, after figures 11, 4 to 8 and 2 of Kyprioti et al. (2021)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from bokeh.models import ColumnDataSource, HoverTool, Legend, PrintfTickFormatter, Span, TapTool
+from bokeh.models import ColumnDataSource, HoverTool, PrintfTickFormatter, TapTool
+from bokeh.models.annotations.geometry import Span
+from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
 
 from surgeview.ui import kit, scales
@@ -50,14 +53,10 @@ def group_boxes(
         low, lower, median, upper, high = quantiles.unstack().to_numpy().T
         places = np.unique(storms["place"])
         chart.segment(places, low, places, high, color=colour)
-        box = {"fill_color": colour, "fill_alpha": 0.2, "line_color": colour}
-        chart.vbar(places, 0.34, upper, lower, legend_label=name, **box)
+        chart.vbar(places, 0.34, upper, lower, color=colour, fill_alpha=0.2, legend_label=name)
         storms["place"] += np.random.default_rng(0).uniform(-0.13, 0.13, len(storms))
-        source = ColumnDataSource(storms)
-        source.selected.on_change("indices", lambda _, old, new: new and on_storm(new[0]))
-        style = {"color": colour, "alpha": 0.5, "size": 5, "line_width": 0, "hit_dilation": 2}
-        dots.append(chart.scatter("place", "error", source=source, **style))
-        dots[-1].nonselection_glyph = None
+        style = {"color": colour, "alpha": 0.5, "size": 5, "line_width": 0}
+        dots.append(_storm_dots(chart, storms, "place", "error", on_storm, style))
         chart.segment(places - 0.17, median, places + 0.17, median, color=scales.INK, line_width=2)
     tips = [("Storm", "@storm"), (measure.label, f"@error{{0.000}} {unit.name}")]
     chart.add_tools(HoverTool(renderers=dots, tooltips=tips), TapTool(renderers=dots))
@@ -105,16 +104,33 @@ def node_scatter(storms: pd.DataFrame, unit: Unit, on_storm: Callable[[int], Non
     )
     dots = []
     for label, chosen, marker, colour in (kind for kind in kinds if kind[1].any()):
-        source, positions = ColumnDataSource(shown[chosen]), np.flatnonzero(chosen)
-        source.selected.on_change(
-            "indices", lambda _, old, new, rows=positions: new and on_storm(int(rows[new[0]]))
-        )
         style = {"marker": marker, "color": colour, "fill_alpha": 0.35, "size": 6}
-        dots.append(chart.scatter("level", "predicted", source=source, legend_label=label, **style))
-        dots[-1].nonselection_glyph = None
+        style["legend_label"] = label
+        dots.append(_storm_dots(chart, shown[chosen], "level", "predicted", on_storm, style))
     tips = [("Storm", "@storm"), ("Run", "@level{0.00}"), ("Predicted", "@predicted{0.00}")]
     chart.add_tools(HoverTool(renderers=dots, tooltips=tips), TapTool(renderers=dots))
     return chart
+
+
+def _storm_dots(
+    chart: figure,
+    storms: pd.DataFrame,
+    x: str,
+    y: str,
+    on_storm: Callable[[int], None],
+    style: Mapping[str, Any],
+) -> Any:
+    """Dots that report a click by the storm's position in the study, which indexes ``storms``."""
+    source = ColumnDataSource(storms)
+
+    def clicked(attribute: str, old: list[int], new: list[int]) -> None:
+        if new:
+            on_storm(int(storms.index[new[0]]))
+
+    source.selected.on_change("indices", clicked)
+    dots = chart.scatter(x, y, source=source, **style)
+    dots.nonselection_glyph = None
+    return dots
 
 
 def _chart(x_label: str, y_label: str, *, columns: int = 3, **options: object) -> figure:
