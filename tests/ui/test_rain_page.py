@@ -28,18 +28,18 @@ def test_a_planner_simulates_a_past_storm_and_saves_its_members(visit):
 @pytest.mark.browser
 def test_rain_on_explore_settles_to_the_ensemble_and_plays_by_the_hour(visit, slope):
     page = visit("Explore", study=slope.path, query="layers=rain")
-    expect(page.get_by_text("Median rain of 100 storms")).to_be_visible(**PATIENT)
+    expect(page.get_by_text("Median rain of 100 storms (mm)")).to_be_visible(**PATIENT)
     x, y = page.evaluate("window.surgeview.stormPixel()")
     page.mouse.click(x - 60, y - 60)
     expect(page.get_by_text("90% interval of rain")).to_be_visible(**PATIENT)
     page.mouse.move(x, y)
     page.mouse.down()
     page.mouse.move(x + 30, y, steps=3)
-    expect(page.get_by_text("Median rain, estimated")).to_be_visible(**PATIENT)
+    expect(page.get_by_text("Median rain, estimated (mm)")).to_be_visible(**PATIENT)
     page.mouse.up()
-    expect(page.get_by_text("Median rain of 100 storms")).to_be_visible(**PATIENT)
+    expect(page.get_by_text("Median rain of 100 storms (mm)")).to_be_visible(**PATIENT)
     page.get_by_role("button", name="Play").click()
-    expect(page.get_by_text("Hourly rain, one storm")).to_be_visible(**PATIENT)
+    expect(page.get_by_text("Hourly rain, one storm (mm)")).to_be_visible(**PATIENT)
 
 
 def test_an_uploaded_model_is_known_by_its_contents():

@@ -89,8 +89,7 @@ class RainPage:
         session.watch(self._change_units, "units")
         session.watch(self._follow_explore, "storm")
         self._change_units()
-        # Panel drops changes that are made while the browser is still drawing its first document.
-        pn.state.onload(self._simulate)
+        self._simulate()
 
     def _controls(self) -> list:
         storms = [_ON_EXPLORE] * (self._session.storm is not None) + list(_EXAMPLES)
