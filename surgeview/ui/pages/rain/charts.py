@@ -1,5 +1,7 @@
 """What a rain model learned, and the paper's checks of it."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from bokeh.models import NumeralTickFormatter
@@ -23,7 +25,7 @@ def patterns(model: RainModel) -> figure:
     radius = np.hypot(east, north).ravel()
     to_disc = grid.interpolation(radius, np.arctan2(north, east).ravel())
     columns = 2 if len(eofs) <= 4 else 4
-    chart = kit.chart(height=340, match_aspect=True)
+    chart: Any = kit.chart(height=340, match_aspect=True)
     chart.axis.visible = chart.grid.visible = False
     colours = scales.Scale("", scales.DIVERGING[::-1], -1, 1)
     for number, eof in enumerate(eofs):
