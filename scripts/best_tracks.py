@@ -13,7 +13,9 @@ def main() -> None:
     # IBTrACS adds three-hourly fixes by interpolation. Keep those the Hurricane Center made.
     original = np.char.startswith(source["iflag"].to_numpy().astype("S15"), b"O")
     keep = original & source["usa_lat"].notnull().to_numpy()
-    ids = source["usa_atcf_id"].to_numpy().astype(str)[np.arange(len(keep)), keep.argmax(axis=1)]
+    # A storm that crossed from or to the Pacific has two ids.
+    all_ids = source["usa_atcf_id"].to_numpy().astype(str)
+    ids = all_ids[np.arange(len(keep)), np.char.startswith(all_ids, "AL").argmax(axis=1)]
     storms = (keep.sum(axis=1) >= 2) & np.char.startswith(ids, "AL")
     keep &= storms[:, None]
 
