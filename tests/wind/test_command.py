@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from surgeview.wind.case import example_folder
 from surgeview.wind.simulated import BIAS, EXAMPLE
 
 
@@ -61,3 +62,12 @@ def test_bad_input_gets_one_message_and_writes_nothing(run, files, options, mess
     assert (outcome.status, outcome.stderr.count("\n")) == (2, 1)
     assert message in outcome.stderr
     assert not (files / "f.nc").exists()
+
+
+def test_one_fused_analysis_brings_the_solver_nearer_the_true_surge(run):
+    highest = xr.load_dataset(example_folder() / "twin.nc").highest.isel(storm=0)
+    truth, plain = (float(highest.sel(wind=name)) for name in ("truth", "track"))
+    fused = example_folder() / "separable.nc"
+    result = run("wind", "surge", "--fused", fused, "--at", "-75.2,39.1", "--json").json
+    assert abs(result["max_water_level"] - truth) < abs(plain - truth) - 0.1
+    assert result["points"][0]["wet"]

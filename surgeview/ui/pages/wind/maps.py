@@ -1,6 +1,7 @@
 """Four linked maps: the fixed vortex, the fused wind, their difference and the uncertainty."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from panel.viewable import Viewable
@@ -12,10 +13,12 @@ from surgeview.ui.session import Session
 from surgeview.wind.mean import FIXED_B, FIXED_RMAX, fixed_holland
 from surgeview.wind.posterior import Posterior
 from surgeview.wind.prediction import predict
+from surgeview.wind.simulated import EXAMPLE
 from surgeview.wind.sites import Places
 
 _COLUMNS, _ROWS = 151, 115
-_ARROW_STEP = 9
+_ARROW_STEP = 8
+_OPENING_REACH = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +50,17 @@ class WindGrid:
         return Arrows(lon.ravel(), lat.ravel(), u, v)
 
 
+def _around(lon: float, lat: float, degrees: float) -> tuple[float, float, float, float]:
+    return lon - degrees, lat - degrees, lon + degrees, lat + degrees
+
+
 class WindMaps:
     def __init__(self, session: Session) -> None:
-        first = kit.Map(session, height=330)
-        self._maps = [first, *(kit.Map(session, height=330, link=first) for _ in range(3))]
-        self._bounds = (0.0, 0.0, 0.0, 0.0)
+        lon, lat = EXAMPLE.storm.lon, EXAMPLE.storm.lat
+        self._bounds = _around(lon, lat, _OPENING_REACH)
+        new_map = partial(kit.Map, session, bounds=self._bounds, height=330)
+        first = new_map()
+        self._maps = [first, *(new_map(link=first) for _ in range(3))]
 
     def views(self) -> list[Viewable]:
         holland, fused, difference, spread = self._maps
@@ -83,13 +92,15 @@ class WindMaps:
 
         sites = posterior.sites
         cells, buoys = sites.take(~sites.is_buoy), sites.take(sites.is_buoy)
-        dots = [Dots(cells.lon, cells.lat, scales.INK, size=3, label="Fitted cell")]
+        dots = [Dots(cells.lon, cells.lat, scales.INK, size=5, label="Fitted cell")]
         if len(buoys):
             dots.append(Dots(buoys.lon, buoys.lat, scales.BLUE, shape="triangle", label="Buoy"))
-        bounds = (grid.lon[0], grid.lat[0], grid.lon[-1], grid.lat[-1])
+        reach = min(_OPENING_REACH, (grid.lat[-1] - grid.lat[0]) / 2)
+        bounds = _around(posterior.center.lon, posterior.center.lat, reach)
         if bounds != self._bounds:
             self._bounds = bounds
-            self._maps[0].fit(bounds)
+            for each in self._maps:
+                each.fit(bounds)
         self._maps[0].show(raster(plain, wind), grid.arrows(grid.holland))
         self._maps[1].show(raster(speed, wind), grid.arrows(grid.fused))
         self._maps[2].show(raster(speed - plain, change), grid.arrows(grid.fused - grid.holland))
