@@ -64,6 +64,7 @@ def fields() -> None:
             least_noise=table["noise_variance"].min(),
             most_noise=table["noise_variance"].max(),
             rhat=table["rhat"].max(),
+            converged=table["rhat"].agg(lambda rhat: (rhat < 1.05).sum()),
         )
         show(f"{modes} true modes; the prior's mean is off by {np.mean(blind):.3f}", summary)
 

@@ -25,6 +25,9 @@ KEPT_PER_CHAIN = 1000
 STEPS, FEWEST_STEPS = 300_000, 1000
 NEGLIGIBLE = 1e-6
 
+_SCOUTS = 10
+_FAR_WORSE = 8.0
+
 FIXED_SCALED_LENGTH = 2 * 0.189 - 1
 """Where the paper fixes the length scale within its range: 1,567 m in the inlet."""
 
@@ -159,8 +162,12 @@ def _change(surrogate: Surrogate, method: Method) -> Array:
 
 
 def _starts(args: tuple, modes: int, size: int, rng: np.random.Generator) -> Array:
-    """Draws from the prior, far apart, each with the noise variance that suits it best."""
-    starts = 0.7 * rng.standard_normal((CHAINS, size))
+    """Where short scouting chains from the prior end up, less any that fit far worse than the best.
+
+    A chain can settle in a ripple of the polynomial's tail, which holds none of the posterior's
+    mass. Scouts on peaks of like height are all kept, so R-hat still sees a real second mode.
+    """
+    starts = rng.standard_normal((_SCOUTS, size))
     for start in starts:
 
         def cost(noise: float, start: Array = start) -> float:
@@ -168,7 +175,10 @@ def _starts(args: tuple, modes: int, size: int, rng: np.random.Generator) -> Arr
             return -_log_density(start, *args)
 
         start[modes] = optimize.minimize_scalar(cost, bounds=(args[-1], 10.0)).x
-    return starts
+    scouts = metropolis(_log_density, starts, draws=100, warmup=500, rng=rng, args=args)
+    heights = scouts.log_density.mean(axis=1)
+    good = np.flatnonzero(heights > heights.max() - _FAR_WORSE)
+    return scouts.draws[np.resize(good, CHAINS), -1]
 
 
 @njit(cache=True, nogil=True)
