@@ -95,7 +95,7 @@ class SiteLevel:
         return replace(self, _evidence=run.joined(self._evidence))
 
     def _emulated(self, inputs: Columns) -> tuple[Array, Array]:
-        prediction = self.emulator.batch(inputs).at(np.array([self.node]))
+        prediction = _narrowed(self.emulator, self.node).batch(inputs).at()
         mean = prediction.level[:, 0].astype(float)
         sd = np.maximum(prediction.sd[:, 0].astype(float), _SMALLEST_SD)
         if prediction.classified is not None:
@@ -134,3 +134,16 @@ class SiteLevel:
 @lru_cache(maxsize=4)
 def _node_model(emulator: Emulator, node: int) -> NodeModel:
     return emulator.at_node(node)
+
+
+@lru_cache(maxsize=4)
+def _narrowed(emulator: Emulator, node: int) -> Emulator:
+    """The emulator of one node, less the regions that have no share in it."""
+    surrogate, fields = emulator.surrogate, emulator.fields.at(np.array([node]))
+    kept = np.flatnonzero(fields.shares[:, 0])
+    regions = replace(surrogate.regions, centres=surrogate.regions.centres[kept])
+    spread = np.broadcast_to(fields.spread, fields.shares.shape)[kept]
+    return Emulator(
+        replace(surrogate, surge=tuple(surrogate.surge[each] for each in kept), regions=regions),
+        replace(fields, shares=fields.shares[kept], spread=spread),
+    )

@@ -21,9 +21,9 @@ OFFSET = "offset"
 Settings = Mapping[str, ArrayLike]
 Columns = dict[str, Array]
 
-_SAMPLES = {OFFSET: 37, "heading": 15, "lon": 25, "lat": 25}
-_USUAL_SAMPLES = 11
-_SHIFTS = 15
+_SAMPLES = {OFFSET: 31, "heading": 11, "lon": 25, "lat": 25}
+_USUAL_SAMPLES = 8
+_SHIFTS = 11
 _PATH = np.linspace(-900e3, 900e3, 61)
 _HALF_WINDOW = 4 * HOUR
 _PROBE = 10e3

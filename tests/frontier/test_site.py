@@ -75,6 +75,14 @@ def test_the_frontier_of_an_emulator_of_landfall_inputs_agrees_with_its_map(emul
     assert mapped_level(landfall, storm, SEA) == pytest.approx(critical, abs=0.005)
 
 
+@pytest.mark.parametrize("node", [0, LAND, SEA, 143])
+def test_the_sites_level_and_sd_are_those_of_the_flood_map(emulator, node):
+    inputs = emulator.inputs_of(STORM)
+    mapped = emulator.predict(inputs)
+    moments = SiteLevel(emulator, node, 1.0).moments({k: np.array([v]) for k, v in inputs.items()})
+    np.testing.assert_allclose(np.ravel(moments), [mapped.level[node], mapped.sd[node]], atol=1e-4)
+
+
 def test_a_storm_dragged_to_any_point_of_the_drawn_line_gives_the_critical_level(emulator):
     for line in frontier_at(emulator, SEA, 1.0).map_lines()["frontier"]:
         for lon, lat in line[20:41:10]:

@@ -42,7 +42,7 @@ class FrontierPanel:
             axis.param.watch(self._choose_plane, "value")
             axis.css_classes = ["grow"]
         self._critical.widget.css_classes = ["grow"]
-        self._chart = FrontierChart(200, legend=False)
+        self._chart = FrontierChart(185, legend=False)
         self._run_dots = self._chart.dots(color=scales.BLUE, size=10, marker="diamond")
         self._storm_dot = self._chart.dots(fill_color=scales.INK, line_color="white", size=12)
         self._job = kit.Job(session)

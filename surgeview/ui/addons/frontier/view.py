@@ -16,6 +16,7 @@ from surgeview.ui.frontier_chart import BAND, UNSAFE, Axes, parted
 from surgeview.ui.marks import Area, Line, Mark
 
 _CONTOUR_COLOUR = "#e6007e"
+_NOTABLE_SILL = 0.1
 _UNIT_KINDS = {"m": "height", "km": "distance", "m/s": "wind"}
 _SHORT_LABELS = {OFFSET: "Track, to the right", "rmax": "Storm size"}
 
@@ -96,7 +97,7 @@ class SiteView:
             lowest = height.text(levels.min())
             return kit.note(f"All of {storms} exceed {critical} here: the lowest gives {lowest}.")
         remarks = self._positions() if isinstance(self.frontier.space, StormSpace) else []
-        if level.threshold > level.critical + 0.01:
+        if level.threshold > level.critical + _NOTABLE_SILL:
             remarks.append(f"Water gets here only above {height.text(level.threshold)}.")
         if self.section is not None and self.section.reach != "some":
             side = "safe" if self.section.reach == "none" else "unsafe"
