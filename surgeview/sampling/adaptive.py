@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 from numba.extending import is_jitted
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from surgeview.progress import Progress, silent
 from surgeview.sphere import Array
@@ -107,7 +107,7 @@ def _edges(begin: int, end: int) -> Array:
 
 def _steps(
     proposal: _Proposal, root: Array, count: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
+) -> tuple[Array, NDArray[np.bool_]]:
     """Offsets from the chain's position, or for jumps from the centre, and which are jumps."""
     jump = rng.random(count) < proposal.jumps
     tails = np.sqrt(_JUMP_FREEDOM / rng.chisquare(_JUMP_FREEDOM, count))

@@ -41,7 +41,7 @@ class Evidence:
             spreads["motion"] = priors.motion
         return {f"{name}_{part}": spread for name, spread in spreads.items() for part in "uv"}
 
-    def columns(self, places: Places, values: Values, biased: Array | float) -> Array:
+    def columns(self, places: Places, values: Values, biased: np.ndarray | float) -> Array:
         """The vortex, then each linear coefficient's effect, as (component, place, column)."""
         mean, names = self.settings.mean, list(self.linear)
         columns = np.zeros((2, len(places), 1 + len(names)))

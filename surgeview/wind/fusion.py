@@ -1,6 +1,7 @@
 """Fuse a vortex, an analysis and buoys; then keep the result current from buoys alone."""
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ from surgeview.wind.prediction import MEMORY, Method, point_dataset, predict, wi
 from surgeview.wind.settings import Settings
 from surgeview.wind.sites import Center
 
-Points = PathLike | pd.DataFrame | xr.Dataset
+Points: TypeAlias = PathLike | pd.DataFrame | xr.Dataset
 """A table's file, or anything with ``lon`` and ``lat`` of one length."""
 
 

@@ -56,7 +56,7 @@ def sample_posterior(
         mode = _mode(log_density, _guesses(evidence, parameters), portion(progress, 0.0, 0.15))
         points = _run_chains(log_density, mode, settings.draws, rng, portion(progress, 0.15, 0.9))
         progress(0.9, "Drawing the bias")
-        names, draws, dic = _complete(evidence, parameters, np.vstack(points), rng)
+        names, draws, dic = _complete(evidence, parameters, np.concatenate(points), rng)
     draws = draws.reshape(_CHAINS, -1, len(names))
     return Posterior(center, sites, settings, averaging, names, draws, *dic)
 
@@ -92,7 +92,7 @@ def _run_chains(
         if check.rhat_max < 1.04 and check.effective_size_min > 230:
             break
         start, centre = whole[:, -1], whole.mean(axis=(0, 1))
-        spread = 0.9 * np.cov(np.vstack(whole).T) + 0.1 * spread
+        spread = 0.9 * np.cov(np.concatenate(whole).T) + 0.1 * spread
     return kept
 
 

@@ -42,7 +42,7 @@ class Center:
         """Where a track has the storm, so long after its first fix."""
         vortex = storm.at(seconds)
         pressure = max(AMBIENT_PRESSURE - vortex.pressure_deficit, 850.0)
-        time = np.datetime64(storm.track.time_at(seconds), "s")
+        time = storm.track.time_at([seconds])[0]
         return cls(vortex.lon, vortex.lat, pressure, time, (vortex.east_speed, vortex.north_speed))
 
     def hours_since(self, earlier: "Center") -> float:

@@ -1,5 +1,6 @@
 """Fused winds through time, for the solver: sections 4.2 and 4.3 of Foley and Fuentes."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -109,7 +110,7 @@ class FusedWeather:
         return self._tables[step].fields(self._storm.at(seconds), lon, lat)
 
     def _table(self, seconds: float) -> PolarWind:
-        latest = np.searchsorted(self._times, seconds + UPDATE_SECONDS / 2) - 1
+        latest = bisect(self._times, seconds + UPDATE_SECONDS / 2) - 1
         posterior, center = self._posteriors[max(latest, 0)], Center.along(self._storm, seconds)
         buoys, gust = buoy_sites(self._records, center)[0], averaging_factor(posterior.averaging)
         buoys = replace(buoys, u=buoys.u * gust, v=buoys.v * gust)

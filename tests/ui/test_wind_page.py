@@ -37,8 +37,7 @@ def test_opens_on_the_example_then_fuses_an_upload(visit, tmp_path):
 
 
 @pytest.mark.browser
-def test_explore_shows_the_fused_field(visit):
-    page = visit("Explore")
-    page.get_by_label("Fused wind").check()
+def test_explore_shows_the_fused_field(visit, slope):
+    page = visit("Explore", study=slope.path, query="layers=wind")
     expect(page.get_by_text("From the simulated example")).to_be_visible(**SLOW)
     expect(page.get_by_text("Fused 10-minute wind")).to_be_visible(**SLOW)

@@ -1,5 +1,7 @@
 """A buoy's record beside the fused wind and its band."""
 
+from typing import Any
+
 import pandas as pd
 import panel as pn
 from bokeh.models import ColumnDataSource
@@ -25,7 +27,7 @@ class BuoyPanel:
         self._sources = {part: ColumnDataSource({name: [] for name in _COLUMNS}) for part in "uv"}
         self._charts = {part: kit.chart("Hours after the analysis", height=240) for part in "uv"}
         for part, chart in self._charts.items():
-            on = {"x": "hours", "source": self._sources[part]}
+            on: dict[str, Any] = {"x": "hours", "source": self._sources[part]}
             chart.varea(y1="low", y2="high", color=scales.BLUE, alpha=0.18, **on)
             chart.line(
                 y="fused", color=scales.BLUE, line_width=2, legend_label="Fused, 95% band", **on

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from bokeh.models import ColumnDataSource, Slope
+from bokeh.models import ColumnDataSource
+from bokeh.models.annotations.geometry import Slope
 from panel.viewable import Viewable
 from scipy.special import erfinv
 

@@ -122,7 +122,7 @@ class Form:
         priors: dict[str, Any] = {}
         for name, widget in self._priors.items():
             try:
-                numbers = tuple(map(float, widget.value.replace(",", " ").split()))
+                numbers = tuple(map(float, (widget.value or "").replace(",", " ").split()))
             except ValueError:
                 cause = f"expected numbers, got {widget.value!r}"
                 raise InputError(cause, place=widget.label) from None
@@ -144,18 +144,16 @@ class Form:
         for widget in (self._lon, self._lat, self._pressure):
             if widget.value is None:
                 raise InputError("needs a value", place=widget.label)
-        analysis, options = (
-            self.analysis,
-            {
-                "center": (self._lon.value, self._lat.value),
-                "central_pressure": self._pressure.value,
-                "time": self._time.value.strip() or None,
-                "motion": motion_of(self._heading.value, self._speed.value),
-                "averaging": self._averaging.value,
-                "buoys": self._buoys,
-                "stations": self._stations,
-            },
-        )
+        analysis = self.analysis
+        options: dict[str, Any] = {
+            "center": (self._lon.value, self._lat.value),
+            "central_pressure": self._pressure.value,
+            "time": (self._time.value or "").strip() or None,
+            "motion": motion_of(self._heading.value, self._speed.value),
+            "averaging": self._averaging.value,
+            "buoys": self._buoys,
+            "stations": self._stations,
+        }
 
         def read() -> tuple[Observations, list[str]]:
             with collected_notes() as notes:
@@ -175,12 +173,12 @@ class _Stated:
     def by(cls, path: Path) -> "_Stated":
         with collected_notes():
             cells = load_analysis(path)
-        center, time = cells.attrs.get("center"), stated_time(cells)
+        center, time = cells.attrs.get("center", (None, None)), stated_time(cells)
         when = "" if time is None else str(time)[:16].replace("T", " ")
         remark = f"{cells.sizes['record']:,} winds read."
-        track = None if center is None else best_track_at(center[0], center[1], time)
+        track = None if None in center else best_track_at(center[0], center[1], time)
         if track is None or time is None:
-            return cls(center or (None, None), None, when, remark)
+            return cls(center, None, when, remark)
         deficit = float(track.interpolate(pressure_deficits(track), track.seconds_at(time)))
         remark += f" The pressure is from the best track of {track.label}."
         return cls(center, round(AMBIENT_PRESSURE - deficit), when, remark)

@@ -68,7 +68,7 @@ class WindPage:
         self._checks, self._buoys = CheckPanel(self._compare), BuoyPanel(session)
         self._twin, self._solver = TwinPanel(session), SolverPanel(session)
         self._form.model.param.watch(lambda event: self._fit([event.new]), "value")
-        session.watch(lambda: self._shown and self._show(self._shown), "units")
+        session.watch(lambda: self._show(self._shown) if self._shown else None, "units")
         self._open_example()
 
     def view(self) -> Viewable:

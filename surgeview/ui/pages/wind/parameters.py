@@ -1,5 +1,7 @@
 """The posterior: a table of every parameter, and plots of the chosen one."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from bokeh.models import ColumnDataSource
@@ -32,7 +34,7 @@ class ParameterPanel:
         self._draws = ColumnDataSource({"x": [], "y": []})
         self._joint = kit.chart(_label("rmax"), _label("holland_b"), height=200)
         self._joint.scatter(source=self._draws, size=3, color=scales.BLUE, alpha=0.25)
-        fixed = {"x": [FIXED_RMAX], "y": [FIXED_B], "color": scales.RED}
+        fixed: dict[str, Any] = {"x": [FIXED_RMAX], "y": [FIXED_B], "color": scales.RED}
         self._joint.scatter(size=10, marker="x", line_width=2, **fixed)
         self._joint.text(
             text=["Fixed Holland"], x_offset=9, y_offset=7, text_font_size="11px", **fixed

@@ -1,6 +1,7 @@
 """What the fused wind does to the surge: the twin experiment, and a run of the solver."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 import panel as pn
@@ -23,7 +24,7 @@ from surgeview.wind.tracking import track_through
 from surgeview.wind.twin import WINDS
 from surgeview.wind.weather import FusedWeather
 
-_LINES = {
+_LINES: dict[str, dict[str, Any]] = {
     "truth": {"color": scales.INK, "line_width": 3},
     "fixed": {"color": scales.RED, "line_dash": "dashed"},
     "track": {"color": scales.GREY, "line_dash": "dotted"},
@@ -44,7 +45,7 @@ class TwinPanel:
         self._series = ColumnDataSource({name: [] for name in ("hours", *WINDS)})
         self._chart = kit.chart("Hours after the example's analysis", height=230)
         for name, style in _LINES.items():
-            options = {"line_width": 2, "legend_label": WINDS[name]} | style
+            options: dict[str, Any] = {"line_width": 2, "legend_label": WINDS[name]} | style
             self._chart.line("hours", name, source=self._series, **options)
         self._chart.legend.location = "top_left"
         self._gauge.param.watch(lambda event: self._draw(), "value")
