@@ -1,5 +1,5 @@
 // The storm that is dragged over the Explore map. It follows map.js in one module.
-// The marker moves here at once; the server hears only the newest pose, after each paint.
+// The marker moves here at once; the server hears only the newest pose, after each frame.
 const HANDLE_PIXELS = 64;
 
 const STORM_PARTS = `
@@ -98,9 +98,6 @@ class StormMarker {
     if (number === this.number && !this.held) this.pose = storm;
     else if (storm && this.pose) this.pose = { ...this.pose, radius: storm.radius };
     this.place();
-  }
-
-  painted({ number }) {
     if (number === this.number) this.poses.answered();
   }
 
@@ -155,6 +152,5 @@ export function render(context) {
     if (!unpainted) return;
     [painted, unpainted] = [unpainted, null];
     hook.frames += 1;
-    marker.painted(painted);
   });
 }

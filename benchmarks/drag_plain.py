@@ -43,9 +43,7 @@ def main() -> None:
 
     def app() -> hv.DynamicMap:
         moving = hv.DynamicMap(surge, streams=[hv.streams.PointerXY(x=storm.lon, y=storm.lat)])
-        return rasterize(moving).opts(
-            frame_width=766, frame_height=650, clim=(0, 5), hooks=[count_frames]
-        )
+        return rasterize(moving).opts(width=800, height=680, clim=(0, 5), hooks=[count_frames])
 
     server = pn.serve(app, port=0, address="127.0.0.1", start=False, show=False, verbose=False)
     server._tornado.websocket_origins.add(f"127.0.0.1:{server.port}")

@@ -117,3 +117,14 @@ def test_the_shoreline_cut_to_a_view_still_parts_land_from_water(land, water, to
     assert (windings(land), windings(water)) == (1, 0)
     assert len(x) < 30_000
     assert town in basemap().towns.labelled_in(view)[2]
+
+
+def test_only_the_served_mesh_leaves_its_picture_in_the_shared_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("SURGEVIEW_CACHE", str(tmp_path))
+    view, pictures = Viewport(0, 0, 10, 10, 8, 8, geographic=False), []
+    for public, files in ((False, 0), (True, 1), (True, 1)):
+        mesh = square(110)
+        on_plane(mesh).public = public
+        pictures.append(on_plane(mesh).faces_under(view))
+        assert len(list(tmp_path.rglob("*.npy"))) == files
+    np.testing.assert_array_equal(pictures[0], pictures[2])

@@ -20,6 +20,7 @@ from surgeview.ui.explore.quick import VAST_NODES, quick_batch
 from surgeview.ui.explore.survey import survey
 from surgeview.ui.maps.basemap import basemap
 from surgeview.ui.maps.painter import Painter
+from surgeview.ui.maps.triangles import on_plane
 from surgeview.ui.maps.viewport import Viewport, padded
 from surgeview.ui.marks import Field
 from surgeview.ui.scales import DEPTH_BANDS
@@ -28,6 +29,7 @@ from surgeview.ui.session import Session
 
 def prepare(session: Session) -> None:
     """Load, off the event loop, all that ``build`` reads."""
+    on_plane(session.home_study.mesh).public = True
     wanted = session.link.get("variant")
     if wanted and session.study is session.home_study and wanted in fitted_variants(session.study):
         session.variant = wanted
@@ -50,6 +52,7 @@ def warm_up(study: Study) -> None:
     """Do what the first frame and the first click need, while the first browser is loading."""
     load_shared(study)
     mesh = study.mesh
+    on_plane(mesh).public = True
     thumbnail = Viewport.around(padded(mesh.bounds, 0.1), 64, mesh.geographic)
     Painter(thumbnail).images([Field(mesh, mesh.lon, DEPTH_BANDS)])
     mesh.node_at(mesh.lon[0], mesh.lat[0])

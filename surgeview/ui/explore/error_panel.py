@@ -20,7 +20,7 @@ from surgeview.ui.marks import Field
 
 ALL = "All storms"
 
-_BAR_PIXELS = 15
+_BAR_PIXELS = 13
 _MOST_LISTED = 400
 
 
@@ -38,7 +38,7 @@ class ErrorPanel(pn.viewable.Viewer):
         self._shown: tuple = ()
 
         self._heading = kit.Html()
-        self._map = kit.Map(session, height=250, compact=True, on_click=on_click)
+        self._map = kit.Map(session, height=226, compact=True, on_click=on_click)
         self._select = pn.widgets.Select(label="Master track", options=[ALL])
         self._bars = kit.plot(height=170)
         self._taps = hv.streams.Selection1D()
@@ -113,12 +113,9 @@ class ErrorPanel(pn.viewable.Viewer):
         values = np.where(errors > 0, errors, np.nan).astype(np.float32)
         self._map.show(Field(self._session.study.mesh, values, scale, missing="no error, or dry"))
         unit = self._session.unit("height")
-        whose = f"the storms of {group}" if group else "storms"
-        text = (
-            f"On {whose} that it had not seen, it missed by {unit.of(float(mean)):.2g} {unit.name}"
-        )
-        title = tag("h2", "", "Cross-validation error")
-        self._heading.object = title + kit.note(f"{text} on average.")
+        miss = f"{unit.of(float(mean)):.2g} {unit.name}"
+        text = f"Mean miss on {group + ' storms' if group else 'storms'} it had not seen: {miss}"
+        self._heading.object = tag("h2", "", "Cross-validation error") + kit.note(text)
 
     def _show_bars(self, validation: xr.Dataset, groups: list[str], group: str | None) -> None:
         unit = self._session.unit("height")

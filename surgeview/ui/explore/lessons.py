@@ -77,8 +77,8 @@ LESSONS = (
         "those that do and those that do not, and its band is where the emulator cannot tell. "
         "Drag the storm across the line. A stronger storm can pass farther off and still flood.",
         (
-            Step("This storm", layers=frozenset({"frontier"})),
-            Step("A stronger one", -45.0, {"pressure_deficit": 85.0}, frozenset({"frontier"})),
+            Step("A strong storm", -45.0, {"pressure_deficit": 75.0}, frozenset({"frontier"})),
+            Step("A stronger one", -45.0, {"pressure_deficit": 98.0}, frozenset({"frontier"})),
         ),
     ),
 )

@@ -76,11 +76,13 @@ class LiveSlider(pn.viewable.Viewer):
         end = max(round(high / step), math.ceil(value / step - 1e-6)) * step
         values: dict[str, Any] = {"start": start, "end": max(end, start + step), "step": step}
         if unit.name != self._unit_name:
-            self._unit_name = unit.name
+            renamed, self._unit_name = self._unit_name is not None, unit.name
             digits = len(f"{step:.10f}".rstrip("0").partition(".")[2])
             suffix = unit.name if unit.name in ("", "°") else f" {unit.name}"
             pattern = f"%.{digits}f{suffix.replace('%', '%%')}"
-            values["format"] = PrintfTickFormatter(format=pattern)
+            self.slider.format = PrintfTickFormatter(format=pattern)
+            # Bokeh rewrites the text for a new label but not for a new format: add an unseen mark.
+            self.slider.label += "\N{ZERO WIDTH SPACE}" * renamed
         self._showing = True
         try:
             with param.parameterized.edit_constant(self.slider):

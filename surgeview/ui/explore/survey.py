@@ -53,7 +53,7 @@ def _survey(study: Study) -> Survey:
         samples.append(peaks[:: max(count // _NODES_SEEN, 1)].copy())
     wet = np.concatenate(samples)
     wet = wet[np.isfinite(wet)]
-    low, high = np.percentile(wet, [1, 99]) if len(wet) else (0.0, 1.0)
+    low, high = np.percentile(wet, [1, 99.9]) if len(wet) else (0.0, 1.0)
     # Zero is the natural foot of the scale, unless the water stands far from it, as in a lake.
     if low > high / 2 or high <= 0:
         low, high = np.floor(low), np.floor(high) + 1

@@ -35,6 +35,7 @@ class PlaneMesh:
 
     def __init__(self, mesh: Mesh) -> None:
         self._mesh = proxy(mesh)
+        self.public = False
         self.x, self.y = project(mesh.lon, mesh.lat, mesh.geographic)
         self.faces = np.ascontiguousarray(mesh.faces, np.int32)
         self.box = self.x.min(), self.y.min(), self.x.max(), self.y.max()
@@ -54,10 +55,11 @@ class PlaneMesh:
     def _overview(self) -> tuple[Viewport, NDArray[np.int32]]:
         """The whole mesh, finer than a screen.
 
-        It is kept on disk, which spares later starts the seconds that datashader takes to compile.
+        That of a ``public`` mesh, never a visitor's own, is kept on disk. This spares later starts
+        the seconds that datashader takes to compile.
         """
         whole = Viewport.around(self._mesh.bounds, _OVERVIEW_PIXELS, self._mesh.geographic)
-        if len(self.faces) < _WORTH_CACHING_FACES:
+        if not self.public or len(self.faces) < _WORTH_CACHING_FACES:
             return whole, self._rasterize(whole)
         key = "".join(f"{zlib.crc32(each.data):08x}" for each in (self.x, self.y, self.faces))
         name = f"{key}-{whole.width}x{whole.height}.npy"
