@@ -51,7 +51,7 @@ def rank_error() -> None:
 def against_the_gauge() -> None:
     peaks = pd.read_csv(reference_data("gauges", "atlantic_city_storm_peaks.csv"))["peak_surge_m"]
     place = tide_gauges().loc["8534720", ["lon", "lat"]].to_numpy(float) + OFF_ATLANTIC_CITY
-    periods = np.unique([*np.geomspace(2.6, 1000, 80), 10, 100, 500])
+    periods = np.unique([*np.geomspace(3.0, 1000, 80), 10, 100, 500])
     curve = return_levels(periods=periods, at=[tuple(place)], maps=False).isel(point=0)
     print(
         "record:", json.loads(curve.attrs["scenario"]), "held:", curve.attrs["share_outside_runs"]

@@ -1,10 +1,11 @@
 """How often storms pass a place and what they are like, from the shipped best tracks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, ndtri
 
 from surgeview.errors import InputError
@@ -58,20 +59,41 @@ class Climate:
         """Storms a year."""
         return len(self.storms) / self.years
 
-    def draw(self, each: int, seed: int) -> tuple[Columns, Array]:
-        """``each`` storms for every past one, in turn, and a spare normal number for each."""
-        parents = np.repeat(self.storms, each, axis=0)
-        normal = ndtri(evenly_random(len(parents), 6, seed))
-        noise = normal[:, :5] @ np.linalg.cholesky(np.cov(self.storms.T)).T
-        mean = self.storms.mean(axis=0)
-        drawn = (mean + np.sqrt(1 - self.width**2) * (parents - mean) + self.width * noise).T
-        sizes = dict(zip(("pressure_deficit", "rmax", "speed"), np.exp(drawn[2:]), strict=True))
-        return {"offset": drawn[0], "heading": wrap(drawn[1])} | sizes, normal[:, 5]
+    def draw(self, each: int, seed: int) -> tuple[Array, Array]:
+        """Rows like ``storms``, ``each`` for every past one, and a spare normal number for each."""
+        normal = ndtri(evenly_random(each * len(self.storms), 6, seed))
+        centres, root = self._kernels()
+        return np.repeat(centres, each, axis=0) + normal[:, :5] @ root.T, normal[:, 5]
 
-    def other_histories(self, count: int, seed: int) -> Array:
-        """How often each past storm occurs, as (storm, history), when years are drawn again."""
-        even = np.full(self.years, 1 / self.years)
-        return np.random.default_rng(seed).multinomial(self.years, even, count).T[self.storm_years]
+    def log_rate_density(self, storms: Array) -> Array:
+        """The log of how often such storms come, but for a constant."""
+        centres, root = self._kernels()
+        white = np.linalg.inv(root).T
+        kernels = -0.5 * cdist(storms @ white, centres @ white, "sqeuclidean")
+        return logsumexp(kernels, axis=1) - np.log(np.diag(root)).sum()
+
+    def reweightings(self, storms: Array, count: int, seed: int) -> Array:
+        """How much more often each storm would come, as (storm, history), in other histories.
+
+        A history draws the years of the record again, and the climate is fitted to it anew.
+        """
+        rng, own, columns = np.random.default_rng(seed), self.log_rate_density(storms), []
+        for repeats in rng.multinomial(self.years, np.full(self.years, 1 / self.years), count):
+            again = np.repeat(self.storms, repeats[self.storm_years], axis=0)
+            if len(np.unique(again, axis=0)) > again.shape[1] + 1:
+                columns.append(np.exp(replace(self, storms=again).log_rate_density(storms) - own))
+        return np.column_stack(columns)
+
+    def _kernels(self) -> tuple[Array, Array]:
+        """Their centres, and the square root of their covariance."""
+        mean = self.storms.mean(axis=0)
+        centres = mean + np.sqrt(1 - self.width**2) * (self.storms - mean)
+        return centres, self.width * np.linalg.cholesky(np.cov(self.storms.T))
+
+
+def as_columns(storms: Array) -> Columns:
+    sizes = dict(zip(("pressure_deficit", "rmax", "speed"), np.exp(storms.T[2:]), strict=True))
+    return {"offset": storms[:, 0], "heading": wrap(storms[:, 1])} | sizes
 
 
 @lru_cache(maxsize=8)

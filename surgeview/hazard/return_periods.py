@@ -1,7 +1,7 @@
 """The level that hurricanes exceed once in so many years."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import xarray as xr
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from surgeview.errors import InputError
-from surgeview.hazard.climate import FIRST_YEAR, Climate, climate_at
+from surgeview.hazard.climate import FIRST_YEAR, Climate, as_columns, climate_at
 from surgeview.hazard.members import (
     nan_where_dry,
     reference_of,
@@ -29,7 +29,7 @@ LEFT_OUT = "Tropical storms only: nor'easters, the tide and waves are left out, 
 LONGEST_PERIOD = 1000.0
 
 _MEMBERS = 4096
-_HISTORIES = 400
+_HISTORIES = 100
 _REACH = float(ndtri(0.95))
 
 _ABOUT = {
@@ -61,15 +61,16 @@ def return_levels(
     climate = climate_at(reference_of(emulator))
     years = np.array(periods, float)
     shortest = shortest_period(emulator)
-    if not len(years) or not ((years > shortest) & (years <= LONGEST_PERIOD)).all():
-        span = f"{np.ceil(shortest * 10) / 10:g} to {LONGEST_PERIOD:g} years"
-        raise InputError(f"the record here supports return periods of {span}, got {list(periods)}")
+    for period in years if len(years) else [np.nan]:
+        if not shortest < period <= LONGEST_PERIOD:
+            span = f"{np.ceil(shortest * 10) / 10:g} to {LONGEST_PERIOD:g} years"
+            raise InputError(f"the record here supports return periods of {span}, got {period:g}")
 
-    each = max(_MEMBERS // len(climate.storms), 1)
-    storms, errors = climate.draw(each, seed)
-    inputs, held = within_runs(emulator, storms | {"sea_level": np.full(len(errors), sea_level)})
+    storms, errors = _members(climate, seed)
+    rise = {"sea_level": np.full(len(storms), sea_level)}
+    inputs, held = within_runs(emulator, as_columns(storms) | rise)
     shares = -np.log1p(-1 / years) / climate.rate
-    summary = partial(_levels, shares, _variability(climate, seed) if intervals else None)
+    summary = partial(_levels, shares, _histories(climate, seed) if intervals else None)
     compute = partial(summarize, emulator, inputs, summary, errors=errors, progress=progress)
     scenario = {"sea_level": sea_level, "seed": seed, "record_from": FIRST_YEAR}
     scenario |= {"record_years": climate.years, "record_storms": len(climate.storms)}
@@ -93,13 +94,18 @@ def shortest_period(emulator: Emulator) -> float:
     return float(-1 / np.expm1(-climate_at(reference_of(emulator)).rate))
 
 
-def _variability(climate: Climate, seed: int) -> Array:
-    """The covariance between how often the past storms occur, over other histories."""
-    return np.cov(climate.other_histories(_HISTORIES, seed)).astype(np.float32)
+def _members(climate: Climate, seed: int) -> tuple[Array, Array]:
+    return climate.draw(max(_MEMBERS // len(climate.storms), 1), seed)
+
+
+@lru_cache(maxsize=4)
+def _histories(climate: Climate, seed: int) -> Array:
+    storms, _ = _members(climate, seed)
+    return climate.reweightings(storms, _HISTORIES, seed).astype(np.float32)
 
 
 def _levels(
-    shares: Array, variability: Array | None, levels: NDArray[np.float32], fields: Fields
+    shares: Array, histories: Array | None, levels: NDArray[np.float32], fields: Fields
 ) -> Mapping[str, NDArray]:
     """Read levels off each node's sorted members.
 
@@ -115,11 +121,9 @@ def _levels(
 
     best = passed_by(shares[:, None])
     found = {"water_level": best}
-    if variability is not None:
-        passing = (levels >= best[..., None]).reshape(len(shares), nodes, len(variability), -1)
-        counts = passing.sum(axis=3, dtype=np.uint16).astype(np.float32)
-        scatter = np.sqrt(((counts @ variability) * counts).sum(axis=2)) / counts.sum(axis=2)
-        factor = np.exp(_REACH * scatter)
+    if histories is not None:
+        passing = (levels >= best[..., None]).astype(np.float32)
+        factor = np.exp(_REACH * np.log(passing @ histories + 1e-6).std(axis=2, ddof=1))
         found["lower"] = passed_by(shares[:, None] * factor)
         found["upper"] = passed_by(shares[:, None] / factor)
     return {name: nan_where_dry(each, fields) for name, each in found.items()}

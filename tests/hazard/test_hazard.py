@@ -9,9 +9,9 @@ import xarray as xr
 from benchmarks.formula_study import REFERENCE, formula_peaks
 from surgeview import InputError, Storm, historical_track, predict
 from surgeview.hazard import Uncertainty, flood_chance, return_levels, site_summary, worst_case
-from surgeview.hazard.climate import Climate, climate_at
+from surgeview.hazard.climate import Climate, as_columns, climate_at
 from surgeview.hazard.members import within_runs
-from surgeview.hazard.return_periods import _levels, _variability
+from surgeview.hazard.return_periods import _levels
 from surgeview.hazard.worst import worst_storm
 from surgeview.sphere import travel
 from surgeview.storms.features import carp_features
@@ -93,17 +93,14 @@ def test_a_climate_keeps_the_mean_and_spread_of_its_storms():
     climate = climate_at(REFERENCE)
     drawn, _ = climate.draw(200, seed=0)
     assert 0.3 < climate.rate < 1
-    for values, past in (
-        (drawn["offset"], climate.storms[:, 0]),
-        (np.log(drawn["rmax"]), climate.storms[:, 3]),
-    ):
-        assert values.mean() == pytest.approx(past.mean(), abs=0.02 * past.std())
-        assert values.std() == pytest.approx(past.std(), rel=0.03)
+    past = climate.storms
+    assert (abs(drawn.mean(axis=0) - past.mean(axis=0)) < 0.02 * past.std(axis=0)).all()
+    np.testing.assert_allclose(drawn.std(axis=0), past.std(axis=0), rtol=0.03)
 
 
 def test_return_levels_match_simulated_years(study):
     climate, rng = climate_at(REFERENCE), np.random.default_rng(1)
-    storms, _ = climate.draw(60, seed=7)
+    storms = as_columns(climate.draw(60, seed=7)[0])
     inputs, _ = within_runs(load_emulator(study), storms | {"sea_level": 0 * storms["rmax"]})
     node = study.mesh.node_at(*SEA)[0]
     peaks = np.array(
@@ -123,13 +120,12 @@ def test_return_levels_match_simulated_years(study):
 def test_sampling_intervals_cover_a_known_level_at_their_stated_rate():
     rng, hits = np.random.default_rng(2), []
     low_ground = SimpleNamespace(floor=-9)
-    for _ in range(150):
-        count = rng.poisson(100)
+    for _ in range(120):
+        count = rng.poisson(50)
         climate = Climate.fit(rng.normal(size=(count, 5)), rng.integers(0, 120, count), 120)
-        climate = replace(climate, width=0.2)
-        levels = climate.draw(16, seed=0)[0]["offset"][None].astype(np.float32)
-        share = np.array([0.1 * (100 / 120) / climate.rate])
-        found = _levels(share, _variability(climate, 0), levels, low_ground)
+        storms, _ = climate.draw(12, seed=0)
+        share = np.array([0.1 * (50 / 120) / climate.rate])
+        found = _levels(share, climate.reweightings(storms, 20, 0), storms.T[:1], low_ground)
         hits.append(found["lower"].item() < 1.2816 < found["upper"].item())
     assert 0.82 < np.mean(hits) < 0.97
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import panel as pn
 import xarray as xr
 from bokeh.models import FixedTicker
@@ -17,7 +18,6 @@ from surgeview.ui import kit, scales
 from surgeview.ui.addons.hazard.maps import PERIODS, sea_level_of
 from surgeview.ui.addons.hazard.settings import Settings
 from surgeview.ui.explore.addon import Scene
-from surgeview.ui.explore.readouts import fact_list
 from surgeview.ui.kit.layout import stack
 from surgeview.ui.session import Session, Site
 
@@ -124,15 +124,12 @@ class SiteHazard(pn.viewable.Viewer):
         def words(level: float) -> str:
             return "dry" if np.isnan(level) else height.text(level)
 
-        today, later = (
-            each["point_water_level"].sel(period=list(PERIODS)).values[:, 0]
-            for each in (answer.today, answer.risen)
-        )
-        facts = {
-            f"{period}-year level": f"{words(now)}, then {words(then)}"
-            for period, now, then in zip(PERIODS, today, later, strict=True)
-        }
-        self._levels.object = fact_list(facts) + kit.note(LEFT_OUT)
+        table = pd.DataFrame({"Once in": [f"{period} years" for period in PERIODS]})
+        for title, result in (("Today", answer.today), (risen, answer.risen)):
+            table[title] = [
+                words(result["point_water_level"].sel(period=n).item()) for n in PERIODS
+            ]
+        self._levels.object = kit.table(table) + kit.note(LEFT_OUT)
 
         storm = answer.worst_storm
         self._go.visible = storm is not None

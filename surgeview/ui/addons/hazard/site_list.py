@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import panel as pn
 import xarray as xr
@@ -11,7 +12,7 @@ from surgeview.errors import InputError
 from surgeview.formats.export import export
 from surgeview.formats.points import read_points
 from surgeview.hazard import site_summary, write_report
-from surgeview.hazard.report import MOST_ROWS, site_table
+from surgeview.hazard.report import site_table
 from surgeview.ui import kit
 from surgeview.ui.addons.hazard.settings import Settings
 from surgeview.ui.explore.addon import Scene
@@ -23,6 +24,7 @@ from surgeview.ui.session import Session
 MOST_SITES = 20_000
 
 _SHOWN = 200
+_TOWNS = 8
 
 
 class SiteList(pn.viewable.Viewer):
@@ -30,7 +32,7 @@ class SiteList(pn.viewable.Viewer):
         super().__init__()
         self._session, self._settings = session, settings
         self._sites = _largest_towns(session)
-        self._about = kit.Html(kit.note("The largest towns on the mesh, until you give your own."))
+        self._about = kit.Html(kit.note("Low-lying towns, until you give your own."))
         self._scene: Scene | None = None
         self._asked: Any = None
         self._job, self._table = kit.Job(session), kit.Html(css_classes=["site-list"])
@@ -97,7 +99,7 @@ class SiteList(pn.viewable.Viewer):
 
 
 def _largest_towns(session: Session) -> pd.DataFrame:
-    """Those that some storm could reach."""
+    """Those that some storm could reach, spread along the coast."""
     mesh = session.study.mesh
     rows = [(name, *place) for name, place in places(mesh).items()]
     towns = pd.DataFrame(rows, columns=["name", "lon", "lat"])
@@ -105,4 +107,10 @@ def _largest_towns(session: Session) -> pd.DataFrame:
         return towns
     nodes = mesh.node_at(towns["lon"], towns["lat"])
     on_land = True if mesh.ground is None else (mesh.ground[nodes] > 0) & (mesh.ground[nodes] < 4)
-    return towns[(nodes >= 0) & on_land][: MOST_ROWS - 4]
+    towns, apart = towns[(nodes >= 0) & on_land], np.ptp(mesh.xy, axis=0).max() / 12
+    chosen: list[int] = []
+    where = mesh.project(towns["lon"], towns["lat"])
+    for town, place in enumerate(where):
+        if len(chosen) < _TOWNS and (np.linalg.norm(where[chosen] - place, axis=1) > apart).all():
+            chosen.append(town)
+    return towns.iloc[chosen]
