@@ -228,4 +228,4 @@ def _log_density(
         for term in range(len(terms)):
             miss -= response[row, term] * terms[term]
         squares += miss * miss
-    return log_prior - 0.5 * (count * state[modes] + squares * np.exp(-state[modes]))
+    return log_prior - 0.5 * float(count * state[modes] + squares * np.exp(-state[modes]))
