@@ -2,6 +2,7 @@
 
 import gc
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -47,9 +48,13 @@ def command(
 ) -> None:
     """Open the app on STUDY, or on the built-in Delaware Bay study."""
     with _loading_for_good():
+        import surgeview.ui.maps.sampler  # noqa: F401 (so that only one thread imports numba)
         from surgeview.study import open_study
+        from surgeview.ui.quick import preload
 
         opened = open_study(study)
+        # This is mostly disk and matrix work, which another core can do while Panel is imported.
+        threading.Thread(target=preload, args=(opened,), daemon=True).start()
 
         from surgeview.ui.server import serve
 

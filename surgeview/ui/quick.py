@@ -2,13 +2,17 @@
 
 import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from surgeview.errors import InputError
 from surgeview.mesh import Indices
+from surgeview.study import Study
 from surgeview.surge.emulator import Emulator
 from surgeview.surge.prediction import Batch
+from surgeview.surge.store import load_emulator
 
 VAST_NODES = 600_000
 
@@ -18,6 +22,15 @@ _VIEWS_KEPT = 4
 
 _parts: WeakKeyDictionary[Emulator, list[tuple[Indices, Emulator]]] = WeakKeyDictionary()
 _lock = threading.Lock()
+
+
+def preload(study: Study, variant: str | None = None) -> None:
+    """Load an emulator, if the study has one, and find its leading patterns."""
+    with suppress(InputError):
+        emulator = load_emulator(study, variant)
+        if len(study.mesh) <= VAST_NODES:
+            with _lock:
+                quick_batch(emulator, study.storms[study.input_names].iloc[0].to_dict())
 
 
 def quick_batch(emulator: Emulator, inputs: Mapping[str, float]) -> Batch:

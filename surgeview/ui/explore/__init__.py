@@ -4,25 +4,22 @@
 ``page`` turns a scene into marks for ``storm_map``. Other methods join in through ``addon``.
 """
 
-from contextlib import suppress
-
 import panel as pn
 
-from surgeview.errors import InputError
 from surgeview.progress import Progress
 from surgeview.study import Study
-from surgeview.surge.store import fit, fitted_variants, load_emulator
+from surgeview.surge.store import fit, fitted_variants
 from surgeview.surge.validation import load_validation
 from surgeview.ui import kit
 from surgeview.ui.explore.layers import addon_classes
 from surgeview.ui.explore.page import Explore
-from surgeview.ui.explore.quick import VAST_NODES, quick_batch
 from surgeview.ui.explore.survey import survey
 from surgeview.ui.maps.basemap import basemap
 from surgeview.ui.maps.painter import Painter
 from surgeview.ui.maps.triangles import on_plane
 from surgeview.ui.maps.viewport import Viewport, padded
 from surgeview.ui.marks import Field
+from surgeview.ui.quick import preload
 from surgeview.ui.scales import DEPTH_BANDS
 from surgeview.ui.session import Session
 
@@ -40,12 +37,9 @@ def load_shared(study: Study, variant: str | None = None) -> None:
     """Load what all visitors share, so that the first does not wait for it."""
     addon_classes()
     basemap()
-    with suppress(InputError):
-        emulator = load_emulator(study, variant)
-        load_validation(study, variant)
-        survey(study)
-        if len(study.mesh) <= VAST_NODES:
-            quick_batch(emulator, study.storms[study.input_names].iloc[0].to_dict())
+    survey(study)
+    load_validation(study, variant)
+    preload(study, variant)
 
 
 def warm_up(study: Study) -> None:

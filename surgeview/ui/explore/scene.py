@@ -17,8 +17,8 @@ from surgeview.study import Study
 from surgeview.surge.emulator import Emulator
 from surgeview.surge.prediction import Batch, Prediction
 from surgeview.ui.display_units import Unit, display_unit
-from surgeview.ui.explore.quick import VAST_NODES, quick_batch, quick_part
 from surgeview.ui.maps.viewport import Bounds, Viewport
+from surgeview.ui.quick import VAST_NODES, quick_batch, quick_part
 from surgeview.ui.session import Site
 from surgeview.units import HOUR
 
