@@ -40,7 +40,7 @@ def wind_pressure() -> np.ndarray:
 
 
 def gale_radii() -> np.ndarray:
-    """The log of each quadrant's 34-knot radius, between 25 and 50° N, as an estimate of its mean."""
+    """The log of each quadrant's 34-knot radius, at 25–50° N, raised to estimate its mean."""
     names = ("pressure_deficit", "max_wind", "lat", "extratropical", "wind_radii")
     deficit, wind, lat, extratropical, radii = (
         np.concatenate([getattr(track, name) for track in best_tracks()]) for name in names

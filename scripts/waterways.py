@@ -1,4 +1,4 @@
-"""Decide which cells of the Delaware grid are water, keeping every passage of the shoreline open."""
+"""Decide which cells of the Delaware grid are water, keeping every passage open."""
 
 import numpy as np
 import shapely

@@ -40,5 +40,5 @@ def test_a_mesh_survives_its_dataset(mesh):
 
 
 def test_a_triangle_must_name_real_nodes():
-    with pytest.raises(InputError, match="outside 0..2"):
+    with pytest.raises(InputError, match=r"outside 0\.\.2"):
         Mesh(np.zeros(3), np.zeros(3), triangles=np.array([[0, 1, 3]]))

@@ -69,7 +69,9 @@ def command(
         print_json(summary | {"wet_nodes": int(result["wet"].sum()), "points": points})
         return
     lines = [f"Highest water level: {highest:.2f} m", *map(_in_words, points)]
-    click.echo("\n".join(filter(None, [*lines, result.attrs["comment"], out and f"Wrote {out}"])))
+    click.echo(
+        "\n".join(filter(None, [*lines, result.attrs["comment"], f"Wrote {out}" if out else ""]))
+    )
 
 
 def _in_words(point: dict[str, Any]) -> str:

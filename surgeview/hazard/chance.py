@@ -15,6 +15,7 @@ from surgeview.hazard.members import (
     Columns,
     evenly_random,
     nan_where_dry,
+    offset_of,
     reference_of,
     storm_emulator,
     summarize,
@@ -22,7 +23,6 @@ from surgeview.hazard.members import (
 )
 from surgeview.hazard.results import Places, assemble
 from surgeview.progress import Progress, silent
-from surgeview.storms.features import cross_track_distance
 from surgeview.storms.synthetic import Storm
 from surgeview.storms.track import Track
 from surgeview.study import StudyLike
@@ -144,5 +144,4 @@ def _ensemble(
         space = StormSpace(emulator, storm)
         return space.inputs(scattered(space.present))
     inputs = emulator.inputs_of(storm)
-    place = (np.array(inputs[name]) for name in ("lon", "lat", "heading"))
-    return scattered(inputs | {OFFSET: float(cross_track_distance(*place, reference_of(emulator)))})
+    return scattered(inputs | {OFFSET: float(offset_of(inputs, reference_of(emulator)))})

@@ -9,9 +9,9 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, ndtri
 
 from surgeview.errors import InputError
-from surgeview.hazard.members import Columns, evenly_random
+from surgeview.hazard.members import Columns, evenly_random, offset_of
 from surgeview.sphere import Array, wrap
-from surgeview.storms.features import carp_features, cross_track_distance
+from surgeview.storms.features import carp_features
 from surgeview.storms.history import BEST_TRACK_YEARS, tracks_near
 
 FIRST_YEAR = 1900
@@ -105,9 +105,8 @@ def climate_at(reference: tuple[float, float]) -> Climate:
             continue
         storm = carp_features(track, reference)
         if storm["pressure_deficit"] >= WEAKEST:
-            place = (np.array(storm[name]) for name in ("lon", "lat", "heading"))
             sizes = np.log([storm["pressure_deficit"], storm["rmax"], storm["speed"]])
-            rows.append([cross_track_distance(*place, reference), storm["heading"], *sizes])
+            rows.append([offset_of(storm, reference), storm["heading"], *sizes])
             years.append(track.year - FIRST_YEAR)
     if len(rows) < _FEWEST_STORMS:
         raise InputError(

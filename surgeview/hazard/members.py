@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,11 +55,15 @@ def reference_of(emulator: Emulator) -> tuple[float, float]:
     return float(lon), float(lat)
 
 
+def offset_of(inputs: Any, reference: tuple[float, float]) -> Array:
+    """How far to the right of the reference a storm passes, or a table of storms, in km."""
+    lon, lat, heading = (np.asarray(inputs[name]) for name in ("lon", "lat", "heading"))
+    return cross_track_distance(lon, lat, heading, reference)
+
+
 def covered(emulator: Emulator) -> dict[str, tuple[float, float]]:
     """The range of the runs, with position as ``offset``: km to the right of the reference."""
-    runs = emulator.study.storms
-    lon, lat, heading = (runs[name].to_numpy() for name in ("lon", "lat", "heading"))
-    sides = cross_track_distance(lon, lat, heading, reference_of(emulator))
+    sides = offset_of(emulator.study.storms, reference_of(emulator))
     ranges = {name: each for name, each in emulator.ranges.items() if name not in ("lon", "lat")}
     middle = sum(ranges["heading"]) / 2
     turn = float(wrap(middle)) - middle

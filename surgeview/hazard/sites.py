@@ -67,9 +67,9 @@ def site_summary(
 def peak_winds(track: Track, lon: Array, lat: Array) -> Array:
     """The highest one-minute wind at each place as the vortex goes by."""
     seconds = np.arange(0.0, track.seconds[-1], _WIND_STEP)
-    centres = np.array(track.position(seconds))[:, :, None]
+    eye_lon, eye_lat = track.position(seconds[:, None])
     some = slice(None, None, max(len(lon) // 200, 1))
-    away = distance(*centres, lon[some], lat[some]).min(axis=1)
+    away = distance(eye_lon, eye_lat, lon[some], lat[some]).min(axis=1)
     vortex, peak = MovingVortex(track), np.zeros(len(lon))
     for moment in seconds[away < away.min() + _WIND_REACH]:
         peak = np.maximum(peak, np.hypot(*vortex.at(moment).wind(lon, lat)))

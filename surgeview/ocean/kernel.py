@@ -68,7 +68,7 @@ class Water(NamedTuple):
 
 @numba.njit(inline="always", **_FAST)
 def _inverse_cube_root(x: float32) -> float32:
-    """x^(−1/3) to 0.2%: a guess from the float's bits, then one Newton step. pow won't vectorise."""
+    """x^(−1/3) to 0.2%: a guess from the float's bits, and a Newton step. pow won't vectorise."""
     bits = float32(float32(x).view(np.int32))
     y = np.int32(float32(0x54A2FA8C) - bits * float32(1 / 3)).view(float32)
     return y * float32(1.0016 * 4 / 3) - (x * float32(1.0016 / 3)) * (y * y) * (y * y)
@@ -187,7 +187,7 @@ def advance(
 
 
 # Without reference counting, which would cost as much as a short span does.
-@numba.njit(_nrt=False, **_FAST)
+@numba.njit(**_FAST | {"_nrt": False})
 def _sweep(
     cells: Cells,
     air: Air,

@@ -49,7 +49,7 @@ class Layout:
             friction=self.pack(GRAVITY * np.square(grid.manning)),
             advection=self.pack(carries),
             spans=spans.astype(np.uint64),
-            row_spans=np.searchsorted(rows[::2], np.arange(len(busy) + 1)).astype(np.int64),
+            row_spans=np.searchsorted(rows[::2], np.arange(len(self._active) + 1)).astype(np.int64),
             dx=np.pad(grid.dx, 1, mode="edge").astype(np.float32),
             rotation=np.pad(grid.rotation, 1, mode="edge").astype(np.float32),
             dy=np.float32(grid.dy),

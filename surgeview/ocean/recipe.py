@@ -127,7 +127,7 @@ def _region(section: _Section, manning: PathLike | None) -> Region:
             "bounds", "expected [west, south, east, north], in −180..180 and −70..70"
         )
     dem = read_dem(dem_file, bounds=bounds and surroundings(bounds))
-    shelf_dem = shelf_file and read_dem(shelf_file)
+    shelf_dem = None if shelf_file is None else read_dem(shelf_file)
     try:
         region = Region.from_dem(
             dem,

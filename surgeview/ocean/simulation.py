@@ -37,9 +37,9 @@ def simulate(
     """Run the shallow-water solver on the terrain of a study that ``build`` made.
 
     The result has the peak ``water_level`` (NaN where dry), ``depth`` and ``wet`` by ``node``. The
-    places in ``at``, then the water cells nearest to the NOAA ``gauges``, have the same by ``point``,
-    and ``point_series`` through ``time``. ``manning`` is a file with a roughness field. ``weather``
-    replaces the storm's own vortex; its clock starts at the track's first fix.
+    places in ``at``, then the water cells nearest to the NOAA ``gauges``, have the same by
+    ``point``, and ``point_series`` through ``time``. ``manning`` is a file with a roughness field.
+    ``weather`` replaces the storm's own vortex; its clock starts at the track's first fix.
     """
     study = open_study(study)
     region = Region.of(study)
@@ -95,8 +95,8 @@ def _points(region: Region, at: Sequence[tuple[float, float]], gauges: Sequence[
             raise InputError(cause, place=f"gauge {wanted}")
         node = int(fine.active.ravel()[: cell[0]].sum())
         rows.append((gauge["lon"], gauge["lat"], f"{gauge.name} {gauge['name']}", node))
-    lon, lat, name, node = zip(*rows, strict=True) if rows else ((),) * 4
-    nodes = np.array(node, np.int64)
+    lon, lat, name, found = ([row[column] for row in rows] for column in range(4))
+    nodes = np.array(found, np.int64)
     return xr.Dataset(
         {"point_node": ("point", nodes), "point_inside": ("point", nodes >= 0)},
         coords={

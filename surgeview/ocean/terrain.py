@@ -25,7 +25,8 @@ _BEYOND_SHELF = 100e3
 class Extent:
     """Where the fine grid lies: from ``offshore_depth`` up to ``highest_ground``, in metres.
 
-    ``farthest_inland`` is in km. Without ``bounds`` it spans the DEM, and without ``cell_size`` it keeps the DEM's own cells.
+    ``farthest_inland`` is in km. Without ``bounds`` it spans the DEM, and without ``cell_size``
+    it keeps the DEM's own cells.
     """
 
     bounds: Bounds | None = None
@@ -68,7 +69,8 @@ def fine_grid(dem: xr.DataArray, extent: Extent, shelf: Grid) -> Grid:
     rim = ndimage.binary_dilation(offshore, border_value=1) & ~offshore & (ground < 0)
     if not rim.any():
         raise InputError("the sea does not reach the region's edge; is elevation positive up?")
-    _, away = shelf.nearest_cells(*(centres[rim] for centres in box.centres), shelf.active)
+    x, y = box.centres
+    _, away = shelf.nearest_cells(x[rim], y[rim], shelf.active)
     rim[rim] = away < 1.2 * shelf.dy
     sea = _largest((ground < 0) & ~offshore, touching=rim)
     near = ndimage.distance_transform_edt(~sea) * box.dy < extent.farthest_inland * 1e3

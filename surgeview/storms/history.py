@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ _FIELDS = ("lon", "lat", "pressure_deficit", "max_wind", "rmax", "wind_radii", "
 def best_tracks() -> tuple[Track, ...]:
     """Every Atlantic storm in IBTrACS, oldest first."""
     dataset = read_netcdf(bundled("data", "best_tracks.nc"))
-    columns = {name: dataset[name].to_numpy() for name in ("time", *_FIELDS)}
+    columns: dict[str, Any] = {name: dataset[name].to_numpy() for name in ("time", *_FIELDS)}
     ends = np.cumsum(dataset["fixes"].to_numpy())
     return tuple(
         Track(id=str(id), name=str(name), **{key: each[start:end] for key, each in columns.items()})

@@ -28,7 +28,7 @@ def fit_profiles(track: Track, deficit: Array, usual_rmax: Array) -> tuple[Array
     """The radius of maximum wind and Holland's B at every fix.
 
     Each is a posterior mean over a grid, with the regressions as the prior. A low pressure with a
-    modest wind, or gales that reach far out, both make for a broad storm. A recorded radius is kept.
+    modest wind, or gales that reach far out, both make a broad storm. A recorded radius is kept.
     """
 
     def by_fix(values: Array) -> Array:

@@ -95,7 +95,7 @@ class Track:
         return (np.asarray(time, "datetime64[s]") - self.time[0]) / np.timedelta64(1, "s")
 
     def time_at(self, seconds: ArrayLike) -> Times:
-        return self.time[0] + np.round(seconds).astype("timedelta64[s]")
+        return self.time[0] + np.asarray(seconds).round().astype("timedelta64[s]")
 
     def interpolate(self, values: Array, seconds: ArrayLike) -> Array:
         """A series given at the fixes, at other times; held at its end values beyond them."""

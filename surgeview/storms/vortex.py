@@ -119,7 +119,7 @@ class Vortex:
         inner, before = ring.astype(int), sector.astype(int)
         outward, onward = ring - inner, sector - before
 
-        def along_radius(quadrant: Array, table: Array = self.gain) -> Array:
+        def along_radius(quadrant: np.ndarray, table: Array = self.gain) -> Array:
             return table[quadrant, inner] * (1 - outward) + table[quadrant, inner + 1] * outward
 
         return along_radius(before % 4) * (1 - onward) + along_radius((before + 1) % 4) * onward

@@ -32,7 +32,9 @@ class PlaneChart:
         """Label the axes and make them span ``x`` and ``y``, keeping a zoom if they already do."""
         self._units = axes[0][1], axes[1][1]
         figure = self.figure
-        parts = zip((figure.xaxis, figure.yaxis), (figure.x_range, figure.y_range), strict=True)
+        parts: Any = zip(
+            (figure.xaxis, figure.yaxis), (figure.x_range, figure.y_range), strict=True
+        )
         for (axis, span), values, (label, unit) in zip(parts, (x, y), axes, strict=True):
             axis.axis_label = f"{label} ({unit.name})" if unit.name else label
             low, high = unit.of(float(min(values))), unit.of(float(max(values)))

@@ -30,7 +30,7 @@ class Hazard(Addon):
 
     def settled(self, scene: Scene) -> None:
         for tool in self._tools:
-            tool.show(scene)
+            tool.follow(scene)
 
 
 ADDON = Hazard

@@ -53,7 +53,7 @@ class SiteHazard(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return self._view
 
-    def show(self, scene: Scene) -> None:
+    def follow(self, scene: Scene) -> None:
         site, emulator, category = scene.site, scene.emulator, self._settings.category
         asked = site, emulator, category, sea_level_of(scene)
         if asked == self._asked:
@@ -100,7 +100,7 @@ class SiteHazard(pn.viewable.Viewer):
             years,
             levels(answer.today, "water_level"),
             color=scales.BLUE,
-            width=2,
+            line_width=2,
             legend_label="Today, 90% band",
         )
         risen = f"Sea level {height.of(answer.rise):+.1f} {height.name}"
@@ -108,7 +108,7 @@ class SiteHazard(pn.viewable.Viewer):
             years,
             levels(answer.risen, "water_level"),
             color=scales.ORANGE,
-            width=2,
+            line_width=2,
             legend_label=risen,
         )
         if floor > 0:

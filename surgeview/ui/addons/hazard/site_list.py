@@ -49,7 +49,7 @@ class SiteList(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return self._view
 
-    def show(self, scene: Scene) -> None:
+    def follow(self, scene: Scene) -> None:
         self._scene, settings = scene, self._settings
         asked = scene.inputs, scene.emulator, scene.units, settings.depth, settings.uncertainty
         if asked == self._asked or self._sites.empty:
@@ -75,7 +75,7 @@ class SiteList(pn.viewable.Viewer):
         self._about.object = kit.note(f"{len(sites):,} from {paths[0].name}.{first}")
         self._sites, self._asked = sites, None
         if self._scene is not None:
-            self.show(self._scene)
+            self.follow(self._scene)
 
     def _summary(self, scene: Scene | None, sites: pd.DataFrame) -> xr.Dataset:
         if scene is None or scene.storm is None or sites.empty:
