@@ -22,7 +22,7 @@ from benchmarks.browser import (
 from benchmarks.drag import spiral, step_times, take_hold
 
 DRAGGING = 5
-SECONDS_TO_FORGET = 25
+SECONDS_TO_FORGET = 24
 
 
 def arrive(browser: Browser, address: str, problems: list[str]) -> Page:

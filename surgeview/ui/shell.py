@@ -22,6 +22,7 @@ from surgeview.ui.kit.charts import THEME
 from surgeview.ui.kit.jobs import explain
 from surgeview.ui.kit.layout import box, stack
 from surgeview.ui.kit.markup import Html, Markup, tag
+from surgeview.ui.memory import release_soon
 from surgeview.ui.session import Session
 
 PAGES = {
@@ -156,6 +157,7 @@ def create_app(study: Study, *, local: bool = False) -> pn.viewable.Viewable:
         # Until Panel has sent the page, it would link the style sheets of new parts to its CDN.
         document.template_variables["dist_url"] = get_dist_path(cdn=False)
         document.on_session_destroyed(lambda context: session.close())
+        document.on_session_destroyed(lambda context: release_soon())
     return Shell(session).__panel__()
 
 
