@@ -24,6 +24,8 @@ from surgeview.units import GRAVITY
 Field = NDArray[float32]
 
 _FAST: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "nogil": True, "cache": True}
+# Reference counting would cost as much as a short span does.
+_UNCOUNTED: dict[str, Any] = _FAST | {"_nrt": False}
 
 VECTOR = 16
 """Spans are multiples of this long, so that no loop ends with slow single cells."""
@@ -186,8 +188,7 @@ def advance(
     water.peak[open_cells] = open_peak
 
 
-# Without reference counting, which would cost as much as a short span does.
-@numba.njit(**_FAST | {"_nrt": False})
+@numba.njit(**_UNCOUNTED)
 def _sweep(
     cells: Cells,
     air: Air,
