@@ -55,10 +55,12 @@ class StormMarker {
       grip = this.view.pointerPixel(event).map((value, axis) => value - this.pixel[axis]);
       this.held = true;
     };
-    element.onpointermove = (event) => {
+    // Raw updates, where a browser has them, come without waiting for its next frame.
+    element.onpointerrawupdate = element.onpointermove = (event) => {
       if (!element.hasPointerCapture(event.pointerId)) return;
+      const before = JSON.stringify(this.pose);
       move(this.view.pointerPixel(event), grip);
-      this.moved();
+      if (JSON.stringify(this.pose) !== before) this.moved();
     };
     element.onlostpointercapture = () => this.release();
   }

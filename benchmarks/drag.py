@@ -31,6 +31,7 @@ from surgeview.surge.store import fit, fitted_variants
 from surgeview.ui.addons import NAMES
 
 SIDES = {"300k": 548, "3m": 1733}
+LOADING_MILLISECONDS = 400_000
 EVERY_LAYER = ",".join(["arrows", *NAMES])
 
 # A frame counts from the first task after the browser has rendered it.
@@ -105,6 +106,7 @@ def percentiles(name: str, times: np.ndarray) -> dict[str, float]:
 def surgeview_drag(browser: Browser, address: str, query: str) -> dict[str, float]:
     problems: list[str] = []
     page = new_page(browser, problems)
+    page.set_default_timeout(LOADING_MILLISECONDS)
     page.goto(f"{address}?{query}")
     wait_until_built(page)
     page.wait_for_timeout(1000)
@@ -120,8 +122,8 @@ def surgeview_drag(browser: Browser, address: str, query: str) -> dict[str, floa
     return row
 
 
-def plain_drag(browser: Browser, study: Path | None, count: int) -> dict[str, float]:
-    with served("benchmarks.drag_plain", *([str(study)] if study else [])) as (address, _):
+def plain_drag(browser: Browser, study: Path, count: int = 20) -> dict[str, float]:
+    with served("benchmarks.drag_plain", str(study)) as (address, _):
         page = new_page(browser, [])
         page.goto(address)
         page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
@@ -142,10 +144,13 @@ def main() -> None:
             with surgeview_serve(*filter(None, [study])) as (address, _):
                 rows[name, "as it opens"] = surgeview_drag(browser, address, "")
                 every = surgeview_drag(browser, address, f"layers={EVERY_LAYER}&site={site}")
-            plain = plain_drag(browser, study, 5 if size == "3m" else 20)
-            faster = plain["step median"] / every["step median"]
-            rows[name, "every layer"] = every | {"times faster": faster}
-            rows[name, "plain HoloViews"] = plain
+            print(f"{name}, every layer: {every['step median']:.0f} ms", file=sys.stderr)
+            rows[name, "every layer"] = every
+            if size == "300k":
+                plain = rows[name, "plain HoloViews"] = plain_drag(
+                    browser, large_study(SIDES[size])
+                )
+                every["times faster"] = plain["step median"] / every["step median"]
     print("Milliseconds from pointer move to painted frame")
     print(pd.DataFrame(rows).T.to_string(float_format="{:.1f}".format, na_rep=""))
 
