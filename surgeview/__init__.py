@@ -4,8 +4,7 @@ The names in ``__all__``, here and in the method packages, are the public API (d
 They load on first use, so that a command pays only for the libraries it needs.
 """
 
-from importlib import import_module
-from typing import Any
+from surgeview.lazy import lazy_names
 
 __version__ = "0.1.0"
 
@@ -31,11 +30,7 @@ _HOMES = {
 
 __all__ = list(_HOMES)
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'surgeview' has no attribute {name!r}")
-    return getattr(import_module(f"surgeview.{_HOMES[name]}"), name)
+__getattr__ = lazy_names(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

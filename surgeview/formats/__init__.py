@@ -1,7 +1,8 @@
 """Other people's files, in and out. Every quirk of an outside format ends here."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from surgeview.lazy import lazy_names
 
 if TYPE_CHECKING:
     from surgeview.formats.example import write_example
@@ -18,8 +19,4 @@ _HOMES = {
     "write_example": "example",
 }
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+__getattr__ = lazy_names(__name__, _HOMES)

@@ -110,15 +110,7 @@ def flood_chance(
         "members": members,
         "seed": seed,
     }
-    return assemble(
-        emulator,
-        lambda nodes: compute(nodes=nodes),
-        _ABOUT,
-        at=at,
-        maps=maps,
-        scenario=scenario,
-        held=held,
-    )
+    return assemble(emulator, compute, _ABOUT, at=at, maps=maps, scenario=scenario, held=held)
 
 
 def _ensemble(

@@ -94,9 +94,9 @@ def summarize(
     emulator: Emulator,
     inputs: Columns,
     summary: Summary,
+    nodes: Indices | None,
     *,
     errors: Array | None = None,
-    nodes: Indices | None = None,
     progress: Progress = silent,
 ) -> dict[str, NDArray]:
     """Reduce the members at some nodes or at all. A dry node's level is at most its floor.

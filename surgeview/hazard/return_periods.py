@@ -75,14 +75,7 @@ def return_levels(
     scenario = {"sea_level": sea_level, "seed": seed, "record_from": FIRST_YEAR}
     scenario |= {"record_years": climate.years, "record_storms": len(climate.storms)}
     result = assemble(
-        emulator,
-        lambda nodes: compute(nodes=nodes),
-        _ABOUT,
-        at=at,
-        maps=maps,
-        scenario=scenario,
-        held=held,
-        outer="period",
+        emulator, compute, _ABOUT, at=at, maps=maps, scenario=scenario, held=held, outer="period"
     )
     result.attrs["comment"] += f" {LEFT_OUT}"
     whole = years.astype(int) if (years % 1 == 0).all() else years
