@@ -50,7 +50,6 @@ def costs(folder: Path, variant: str, *, validating: bool) -> dict[str, float]:
 
 
 def main() -> None:
-    rows = {}
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["SURGEVIEW_CACHE"] = str(Path(scratch, "cache"))
         fit(formula_study(Path(scratch, "compiles"), 10, 10))
@@ -61,8 +60,8 @@ def main() -> None:
                 with ProcessPoolExecutor(1, get_context("spawn")) as process:
                     validating = small and "--validate" in sys.argv
                     task = process.submit(costs, folder, variant, validating=validating)
-                    rows[f"{side**2:,} {variant}"] = task.result()
-    print(pd.DataFrame(rows).to_string(float_format="{:.1f}".format, na_rep=""))
+                    figures = pd.Series(task.result()).to_string(float_format="{:.1f}".format)
+                print(f"\n{side**2:,} nodes, {variant}\n{figures}", flush=True)
 
 
 if __name__ == "__main__":
