@@ -13,6 +13,7 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 from panel.io.resources import get_dist_path
+from threadpoolctl import threadpool_limits
 
 # The browser learns of custom components only as it connects, so all are imported by then.
 import surgeview.ui.explore  # noqa: F401
@@ -145,6 +146,8 @@ class Shell(pn.viewable.Viewer):
 
 def create_app(study: Study, *, local: bool = False) -> pn.viewable.Viewable:
     """The app for the visitor who is connecting."""
+    # Idle BLAS threads spin for 100 ms after each product, on the cores that draw the next frame.
+    threadpool_limits(1, "blas")
     if _STYLE not in pn.config.raw_css:
         pn.config.raw_css.append(_STYLE)
         # The first message from a part added after loading describes that part again. No harm done.

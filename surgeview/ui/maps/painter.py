@@ -26,7 +26,7 @@ COLUMNS = {
     "labels": ("x", "y", "colour", "text"),
 }
 
-MOVING_PIXELS = 120_000
+MOVING_PIXELS = 60_000
 """The most pixels in an image while the storm moves."""
 
 _RASTER_PIXELS = {True: 30_000, False: 250_000}
