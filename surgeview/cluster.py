@@ -13,6 +13,8 @@ Result = TypeVar("Result")
 
 CONNECT_SECONDS = 10
 
+_lent: dict[int, Any] = {}
+
 
 def run_tasks(
     work: Callable[[Any, Task], Result],
@@ -39,8 +41,15 @@ def run_tasks(
 
     with ExitStack() as stack:
         client = stack.enter_context(_connect(scheduler, workers))
-        # Part of the graph rather than scattered, so that it outlives a killed worker.
-        held = client.submit(_unwrap, _Opaque(shared), pure=False)
+        if scheduler is None:
+            # Dask would copy it even for threads of this process, so they look it up instead.
+            key = object()
+            _lent[id(key)] = shared
+            stack.callback(_lent.pop, id(key))
+            held = client.submit(_borrow, id(key), pure=False)
+        else:
+            # Part of the graph rather than scattered, so that it outlives a killed worker.
+            held = client.submit(_unwrap, _Opaque(shared), pure=False)
         pending = {client.submit(work, held, task, pure=False): task for task in tasks}
         for future in as_completed(list(pending), loop=client.loop):
             result = future.result()
@@ -57,6 +66,10 @@ class _Opaque:
 
 def _unwrap(box: _Opaque) -> Any:
     return box.value
+
+
+def _borrow(key: int) -> Any:
+    return _lent[key]
 
 
 def _connect(scheduler: str | None, workers: int) -> Any:
