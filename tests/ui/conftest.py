@@ -1,4 +1,4 @@
-"""One server and one Chromium for all browser tests."""
+"""The server and the Chromium for browser tests."""
 
 import logging
 
@@ -17,8 +17,9 @@ def app_server():
         yield server
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
+    """Not for the whole run: while Playwright is up, no other event loop can start."""
     with chromium() as running:
         yield running
 
