@@ -21,10 +21,14 @@ function paintLand(canvas, view, { xs: [x = []], ys: [y] }) {
   context.fill();
 }
 
-// An image arrives as deflated one-byte codes, with the colour of each code.
-async function decodeImage({ codes, palette, shape }) {
-  const inflating = new Response(codes).body.pipeThrough(new DecompressionStream("deflate"));
-  const bytes = new Uint8Array(await new Response(inflating).arrayBuffer());
+function inflate(block) {
+  const inflating = new Response(block).body.pipeThrough(new DecompressionStream("deflate"));
+  return new Response(inflating).arrayBuffer();
+}
+
+// An image arrives as one-byte codes, with the colour of each code.
+async function decodeImage({ codes, deflated, palette, shape }) {
+  const bytes = new Uint8Array(deflated ? await inflate(codes) : codes);
   const colours = new Uint32Array(palette);
   const pixels = new Uint32Array(bytes.length);
   for (let index = 0; index < bytes.length; index++) pixels[index] = colours[bytes[index]];

@@ -1,5 +1,3 @@
-import zlib
-
 import numpy as np
 import pytest
 
@@ -74,7 +72,7 @@ def test_values_beyond_a_scale_take_its_end_colours():
 def test_a_raster_stored_north_first_is_drawn_north_up():
     raster = Raster(np.array([0.0, 10]), np.array([10.0, 0]), np.array([[200, 200], [0, 0]]), SCALE)
     (image,) = Painter(Viewport(0, 0, 10, 10, 4, 4, geographic=False)).images([raster])
-    codes = np.frombuffer(zlib.decompress(image.message()["codes"]), np.uint8).reshape(4, 4)
+    codes = np.frombuffer(image.message()["codes"], np.uint8).reshape(4, 4)
     assert codes[:, 0].tolist() == [26, 76, 126, 176]
 
 

@@ -44,8 +44,11 @@ class Image:
     viewport: Viewport
 
     def message(self) -> dict[str, Any]:
+        # Inflating a small image takes the browser longer than receiving it whole.
+        codes, deflated = self.codes.tobytes(), self.codes.size > 1.1 * MOVING_PIXELS
         return {
-            "codes": zlib.compress(np.ascontiguousarray(self.codes).data, 1),
+            "codes": zlib.compress(codes, 1) if deflated else codes,
+            "deflated": deflated,
             "palette": self.palette.tobytes(),
             "shape": list(self.codes.shape),
             "box": [float(side) for side in self.viewport.box],
