@@ -93,6 +93,11 @@ def _is_number(value: Any) -> bool:
 def read_recipe(path: PathLike, *, manning: PathLike | None = None) -> Recipe:
     """Read the file and the terrain that it names, relative to itself."""
     source, text = Path(path), read_text(path)
+    if (unreadable := text.find("\ufffd")) >= 0:
+        line = text.count("\n", 0, unreadable) + 1
+        raise InputError(
+            "has unreadable letters; save it as UTF-8", source=source, place=f"line {line}"
+        )
     try:
         top = _Section(tomllib.loads(text), "", source)
     except tomllib.TOMLDecodeError as error:

@@ -63,6 +63,7 @@ def test_a_study_is_not_replaced_unasked(coast, beach):
         ("cell_size", "cellsize", "[region] cellsize: no such setting; did you mean cell_size?"),
         ("= 3000", '= "3 km"', "[region] cell_size: expected a number"),
         ("= 3000", "= 3,000", "not valid TOML"),
+        ("Straight", "\ufffd", "line 2: has unreadable letters"),
         ("dem.nc", "absent.nc", "absent.nc"),
         ("20.5, 30.4", "25.5, 30.4", "reach outside the DEM"),
         ("19.8, 29.6, 20.5", "19.6, 29.6, 19.95", "sea"),
@@ -75,7 +76,7 @@ def test_a_bad_build_file_gets_one_message_that_names_the_place(
     coast, tmp_path, run, old, new, message
 ):
     config = coast.with_name(f"{tmp_path.name}.toml")
-    config.write_text(coast.read_text().replace(old, new))
+    config.write_text(coast.read_text().replace(old, new), encoding="utf-8")
     done = run("build", config, "--out", tmp_path / "study")
     assert (done.status, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert message in done.stderr
