@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 from weakref import WeakSet
 
 import panel as pn
@@ -159,6 +159,9 @@ def create_app(study: Study, *, local: bool = False) -> pn.viewable.Viewable:
         document.theme = THEME
         # Until Panel has sent the page, it would link the style sheets of new parts to its CDN.
         document.template_variables["dist_url"] = get_dist_path(cdn=False)
+        # In the page itself, because Panel's own icon is not found under a --prefix.
+        icon = f"data:image/svg+xml,{quote(asset('logo.svg'))}"
+        document.template_variables["app_favicon"] = icon
         document.on_session_destroyed(lambda context: session.close())
         document.on_session_destroyed(lambda context: release_soon())
     return Shell(session).__panel__()
