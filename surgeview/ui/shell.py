@@ -101,7 +101,9 @@ class Shell(pn.viewable.Viewer):
         if title in self._built:
             return
         self._holders[title].objects = [Html(tag("div", "opening", f"Opening {title}…"))]
-        threading.Thread(target=self._import, args=(title,), daemon=True).start()
+        # Started from the event loop: a thread's callback could be lost as Bokeh makes the session.
+        importing = threading.Thread(target=self._import, args=(title,), daemon=True)
+        self.session.call_soon(importing.start)
 
     def _import(self, title: str) -> None:
         """Load a page's libraries and data off the event loop, so that no one else waits."""
