@@ -9,9 +9,6 @@ from surgeview.units import KNOT
 RMAX_LOG_SD = 0.441
 """The scatter of ln(rmax) about ``typical_rmax``."""
 
-CATEGORY_WINDS = np.array([64.0, 83.0, 96.0, 113.0, 137.0]) * KNOT
-"""The one-minute winds at which Saffir–Simpson categories 1 to 5 begin."""
-
 CATEGORY_DEFICITS = {1: 28.0, 2: 41.0, 3: 58.0, 4: 80.0, 5: 100.0}
 """A typical pressure deficit in hPa for each category, from the scale's original pressure bands."""
 
@@ -56,8 +53,3 @@ def typical_gale_radii(deficit: Array, max_wind: Array, lat: Array, extratropica
     """How far 34-knot winds reach on average, in km, as (fix, quadrant); NaN for weaker storms."""
     radii = np.exp(gale_predictors(deficit, max_wind, lat, extratropical) @ _GALE_RADII.T)
     return np.where(max_wind[:, None] > 35 * KNOT, radii, np.nan)
-
-
-def category(max_wind: float) -> int:
-    """The Saffir–Simpson category of a one-minute wind in m/s; 0 below hurricane strength."""
-    return int(np.searchsorted(CATEGORY_WINDS, max_wind, side="right"))

@@ -144,7 +144,7 @@ class Emulator:
 
 @dataclass(frozen=True, eq=False)
 class NodeModel:
-    """A node's transformed level as a ``kriging``, with the maps into and out of its space."""
+    """A node's transformed level as a ``kriging``, with the map from its values to levels."""
 
     surrogate: Surrogate
     centre: Array
@@ -156,9 +156,6 @@ class NodeModel:
 
     def to_level(self, latent: Array, rows: Rows) -> Array:
         return self._transform(rows).inverse(np.reshape(latent, (-1, 1)), self.lift)[:, 0]
-
-    def from_level(self, level: Array, rows: Rows) -> Array:
-        return self._transform(rows).forward(np.reshape(level, (-1, 1)), self.lift)[:, 0]
 
     def _transform(self, rows: Rows) -> Transform:
         coordinates = self.surrogate.coordinates
