@@ -5,6 +5,7 @@ import numpy as np
 from surgeview.storms.climatology import gale_predictors
 from surgeview.storms.filling import time_over_land
 from surgeview.storms.history import best_tracks
+from surgeview.storms.structure import pressure_deficits
 from surgeview.units import HOUR
 
 
@@ -40,16 +41,17 @@ def wind_pressure() -> np.ndarray:
 
 
 def gale_radii() -> np.ndarray:
-    """The log of each quadrant's 34-knot radius, at 25–50° N, raised to estimate its mean."""
-    names = ("pressure_deficit", "max_wind", "lat", "extratropical", "wind_radii")
-    deficit, wind, lat, extratropical, radii = (
-        np.concatenate([getattr(track, name) for track in best_tracks()]) for name in names
+    """The log of each quadrant's 34-knot radius, at 22–50° N, raised to estimate its mean."""
+    tracks = [track for track in best_tracks() if np.isfinite(track.wind_radii).any()]
+    deficit, wind, lat, radii = (
+        np.concatenate([getattr(track, name) for track in tracks])
+        for name in ("pressure_deficit", "max_wind", "lat", "wind_radii")
     )
+    design = np.vstack([gale_predictors(track, pressure_deficits(track)) for track in tracks])
     rows = []
     for radius in radii[:, 0].T:
-        use = (radius > 0) & (wind > 18) & (deficit > 4) & (lat > 25) & (lat < 50)
-        design = gale_predictors(deficit[use], wind[use], lat[use], extratropical[use])
-        coefficients, squares, *_ = np.linalg.lstsq(design, np.log(radius[use]))
+        use = (radius > 0) & (wind > 18) & (deficit > 4) & (lat > 22) & (lat < 50)
+        coefficients, squares, *_ = np.linalg.lstsq(design[use], np.log(radius[use]))
         coefficients[0] += squares[0] / use.sum() / 2
         rows.append(coefficients)
     return np.array(rows)

@@ -137,7 +137,7 @@ def _region(section: _Section, manning: PathLike | None) -> tuple[Region, Ground
     water = section.number("manning_water", MANNING_WATER, 0.005, 0.5)
     land = section.number("manning_land", MANNING_LAND, 0.005, 0.5)
     ground = section.get("ground", str, "text in quotes", "assumed" if shipped else "surveyed")
-    channels = _channels(section)
+    channels, beach = _channels(section), section.number("beach_profile", None, 0.01, 1)
     section.finish()
     if ground not in ("surveyed", "assumed") or (shipped and ground != "assumed"):
         wanted = '"assumed"' if shipped else '"surveyed" or "assumed"'
@@ -146,6 +146,8 @@ def _region(section: _Section, manning: PathLike | None) -> tuple[Region, Ground
         raise section.error("dem", f'"{SHIPPED}" needs bounds and cell_size')
     if channels and not shipped:
         raise section.error("channels", f'are cut only into dem = "{SHIPPED}"')
+    if beach and not shipped:
+        raise section.error("beach_profile", f'shapes only dem = "{SHIPPED}"')
     if dem_file is None:
         raise section.error(
             "dem", f'is missing; name a NetCDF or GeoTIFF file of elevations, or "{SHIPPED}"'
@@ -163,7 +165,7 @@ def _region(section: _Section, manning: PathLike | None) -> tuple[Region, Ground
     try:
         if dem is None:
             assert extent.cell_size is not None
-            dem = shaped_dem(*square_axes(bounds, extent.cell_size), channels)
+            dem = shaped_dem(*square_axes(bounds, extent.cell_size), channels, beach)
             extent = replace(extent, bounds=None, cell_size=None)
         region = Region.from_dem(
             dem,

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
-from scipy.special import logsumexp, ndtri
+from scipy.special import logsumexp, ndtr, ndtri
 from scipy.stats import qmc
 
 from surgeview.arrays import Array
@@ -48,8 +48,10 @@ class Climate:
 
     That is Silverman's smoothed bootstrap. The noise has the storms' own covariance times
     ``width``², and the storms are drawn in toward their mean to keep the variance as it was.
-    ``storms`` has rows on scales that make them nearly normal: offset, heading, the root of
-    the deficit beyond ``WEAKEST``, the log of the size and the root of the speed.
+    ``storms`` has rows on scales that make them nearly normal: the probit of the offset within
+    ``reach``, heading, the root of the deficit beyond ``WEAKEST``, the log of the size and the root
+    of the speed. Tracks are spread about evenly, and noise on the offset itself would crowd them
+    toward the middle, where they do most harm.
     """
 
     storms: Array
@@ -111,11 +113,10 @@ class Climate:
 
     def columns(self, storms: Array) -> Columns:
         """Rows as ``offset`` (km to the right), ``heading``, ``pressure_deficit``, ``rmax`` and
-        ``speed``. Noise that carries a storm past ``reach`` or below ``WEAKEST`` is reflected."""
+        ``speed``. Noise that carries a storm below ``WEAKEST`` is reflected."""
         aside, heading, strength, size, speed = storms.T
         return {
-            "offset": np.where(abs(aside) > self.reach, 2 * self.reach - abs(aside), abs(aside))
-            * np.sign(aside),
+            "offset": self.reach * (2 * ndtr(aside) - 1),
             "heading": wrap(heading),
             "pressure_deficit": np.minimum(WEAKEST + strength**2, STRONGEST),
             "rmax": np.exp(size),
@@ -225,9 +226,10 @@ def climate_at(reference: tuple[float, float], reach: float = REACH) -> Climate:
             f"{reach:g} km in {FIRST_YEAR}–{last}; return periods need {_FEWEST_STORMS}"
         )
     past = {name: np.array([storm[name] for _, storm in passing]) for name in passing[0][1]}
+    aside = cross_track_distance(past["lon"], past["lat"], past["heading"], reference) / reach
     storms = np.column_stack(
         [
-            cross_track_distance(past["lon"], past["lat"], past["heading"], reference),
+            ndtri(np.clip((1 + aside) / 2, _MARGIN / 2, 1 - _MARGIN / 2)),
             unbroken(past["heading"]),
             np.sqrt(past["pressure_deficit"] - WEAKEST),
             np.log(past["rmax"]),

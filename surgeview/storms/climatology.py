@@ -5,10 +5,18 @@ from numpy.typing import ArrayLike
 
 from surgeview.arrays import Array
 from surgeview.sphere import coriolis
-from surgeview.units import KNOT
+from surgeview.storms.track import ISOTACHS, Track
+from surgeview.units import HOUR, KNOT
 
 RMAX_LOG_SD = 0.441
 """The scatter of ln(rmax) about ``typical_rmax``."""
+
+_DAY = 24 * HOUR
+_SIZE_MEMORY = 1.5
+"""Days. A storm's size changes more slowly than its wind and pressure do."""
+
+_MIDSUMMER = 215
+"""The day of the year on which the air around a storm is calmest."""
 
 # deficit = exp(a + b × latitude) × wind ** c, fitted to the best tracks by scripts.storm_constants.
 _WIND_PRESSURE = (-3.4417, 0.0112, 1.8113)
@@ -16,13 +24,13 @@ _WIND_PRESSURE = (-3.4417, 0.0112, 1.8113)
 # The coefficients of ``breadth_predictors``, from scripts.gale_pressure.
 _BREADTH = np.array([-0.556, 0.2498, -0.1724, -0.0022])
 
-# By quadrant, the coefficients of ``gale_predictors``, from the same script.
+# By quadrant, the coefficients of ``gale_predictors``, from scripts.storm_constants.
 _GALE_RADII = np.array(
     [
-        [6.041, 0.579, -0.812, 0.211, -0.006, 0.479],
-        [5.04, 0.591, -0.735, 0.18, 0.017, 0.312],
-        [4.383, 0.818, -0.962, 0.178, 0.028, 0.442],
-        [6.018, 0.759, -0.971, 0.144, -0.007, 0.59],
+        [4.102, -0.046, 0.087, 0.227, 0.082, 0.008, 0.445, 0.67, 0.256, -0.238, 0.229],
+        [4.011, 0.113, 0.02, 0.133, 0.11, 0.01, 0.304, 0.55, -0.002, 0.087, 0.225],
+        [1.488, 0.191, 0.368, 0.071, 0.153, 0.035, 0.371, 0.645, 0.279, 0.109, -0.196],
+        [2.583, -0.117, 0.375, 0.247, 0.107, 0.021, 0.475, 0.971, 0.476, -0.306, -0.11],
     ]
 )
 
@@ -55,14 +63,30 @@ def breadth_factor(gale_radii: Array, max_wind: Array, lat: Array) -> Array:
     return np.exp(breadth_predictors(gale_radii, max_wind, lat) @ _BREADTH)
 
 
-def gale_predictors(deficit: Array, max_wind: Array, lat: Array, extratropical: Array) -> Array:
-    """A storm is broad if it is deep for its wind, far north, or extratropical."""
-    above_gale = np.maximum(max_wind - 15.5, 1.0)
-    logs = np.log([deficit, np.maximum(max_wind, 1.0), above_gale])
-    return np.column_stack([np.ones(len(lat)), *logs, np.abs(lat), extratropical])
+def gale_predictors(track: Track, deficit: Array) -> Array:
+    """A storm is broad if it has been deep for its wind, is old, far north or extratropical, or
+    comes late in the season. Its gales reach farthest on the right of its path.
+    """
+    wind, days = np.maximum(track.max_wind, 1.0), track.seconds / _DAY
+    gales = track.max_wind > ISOTACHS[0]
+    depth = np.where(gales, np.log(deficit / typical_deficit(wind, track.lat)), 0.0)
+    near = gales * np.exp(-np.abs(days[:, None] - days) / _SIZE_MEMORY)
+    age = np.cumsum(gales * np.diff(days, prepend=0.0))
+    day = (track.time - track.time.astype("datetime64[Y]")) / np.timedelta64(1, "D")
+    return np.column_stack(
+        [
+            np.ones(len(track)),
+            *np.log([deficit, wind, np.maximum(wind - 15.5, 1.0), 1 + age]),
+            np.abs(track.lat),
+            track.extratropical,
+            near @ depth / np.maximum(near.sum(axis=1), 1e-9),
+            np.minimum(np.abs(day - _MIDSUMMER), 120) / 100,
+            *np.clip(track.velocity(track.seconds), -20, 20) / 10,
+        ]
+    )
 
 
-def typical_gale_radii(deficit: Array, max_wind: Array, lat: Array, extratropical: Array) -> Array:
+def typical_gale_radii(track: Track, deficit: Array) -> Array:
     """How far 34-knot winds reach on average, in km, as (fix, quadrant); NaN for weaker storms."""
-    radii = np.exp(gale_predictors(deficit, max_wind, lat, extratropical) @ _GALE_RADII.T)
-    return np.where(max_wind[:, None] > 35 * KNOT, radii, np.nan)
+    radii = np.exp(gale_predictors(track, deficit) @ _GALE_RADII.T)
+    return np.where(track.max_wind[:, None] > 35 * KNOT, radii, np.nan)

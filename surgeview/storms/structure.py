@@ -66,9 +66,7 @@ def wind_radii(track: Track) -> Array:
     """The recorded radii, and at fixes that have none, the typical reach of gales."""
     radii = track.wind_radii.copy()
     blank = np.isnan(radii).all(axis=(1, 2))
-    typical = typical_gale_radii(
-        pressure_deficits(track), track.max_wind, track.lat, track.extratropical.astype(float)
-    )
+    typical = typical_gale_radii(track, pressure_deficits(track))
     if blank.all():
         typical *= GUESSED_EXTENT
     else:

@@ -34,6 +34,7 @@ CHANNEL_PER_PRISM = 6.6e-5
 
 DEEPEST_CHANNEL = 11.0
 
+_BEACH_REACH = 4000.0
 _SMOOTHING = 5500.0
 _OCEAN_DEPTH = 12.0
 _USUAL_HIGH_WATER = 0.3
@@ -58,8 +59,13 @@ class Channel:
         return np.column_stack([np.interp(steps, along, column) for column in path.T])
 
 
-def shaped_dem(lon: Array, lat: Array, channels: Sequence[Channel] = ()) -> xr.DataArray:
-    """Elevation above mean sea level at the centres of nearly square cells."""
+def shaped_dem(
+    lon: Array, lat: Array, channels: Sequence[Channel] = (), beach: float | None = None
+) -> xr.DataArray:
+    """Elevation above mean sea level at the centres of nearly square cells.
+
+    Near the shore the sea is at most ``beach`` × distance^(2/3) deep, in metres (Dean 1977).
+    """
     bounds = (lon[0], lat[0], lon[-1], lat[-1])
     _check_reach(bounds)
     cell = float(lat[1] - lat[0]) * METRES_PER_DEGREE
@@ -74,18 +80,19 @@ def shaped_dem(lon: Array, lat: Array, channels: Sequence[Channel] = ()) -> xr.D
         for disc in shapely.buffer(shapely.points(path[:, :2]), path[:, 2] / METRES_PER_DEGREE / 2)
     ]
     troughs = [_trough(path, lon, lat, cell) for path in paths]
-    ends = np.zeros(ocean.shape, bool)
+    courses = np.zeros(ocean.shape, bool)
     for path in paths:
-        ends[_cells(path, lon, lat)[:2]] = True
+        courses[_cells(path, lon, lat)[:2]] = True
     land, lakes = land_and_lakes(bounds)
     if not shapely.area(shapely.clip_by_rect(land, *bounds)).any():
         raise InputError("the region holds no land; are west longitudes negative?")
-    found = ways.waterways(land, [*lakes, *rivers], lon, lat, ocean, ends) if ocean.any() else None
+    inland = [*lakes, *rivers]
+    found = ways.waterways(land, inland, lon, lat, ocean, courses) if ocean.any() else None
     if found is None or not found.water.any():
         raise InputError(f"the region holds no open sea deeper than {_OCEAN_DEPTH:g} m; widen it")
     water, samples, high_water = found.water, _samples(relief, lon, lat), _high_water(lon, lat)
 
-    depth = _depths(found, samples, ocean, high_water, cell)
+    depth = _depths(found, samples, ocean, high_water, cell, beach)
     for channel, trough in zip(channels, troughs, strict=True):
         depth = np.maximum(depth, channel.depth * trough)
     height = _heights(water, samples, ocean, high_water, cell)
@@ -104,7 +111,12 @@ def _check_reach(bounds: Bounds) -> None:
 
 
 def _depths(
-    found: ways.Waterways, samples: Array, ocean: Mask, high_water: Array, cell: float
+    found: ways.Waterways,
+    samples: Array,
+    ocean: Mask,
+    high_water: Array,
+    cell: float,
+    beach: float | None,
 ) -> Array:
     water = found.water
     sea = ways.wide_water(water, ways.WIDE / cell, ocean)
@@ -115,6 +127,9 @@ def _depths(
     from_shore = cell * ndimage.distance_transform_edt(water)
     shoreface = -np.expm1(-(from_shore - cell / 2) / SHOREFACE_WIDTH)
     depth = SHORE_DEPTH + np.maximum(broad - SHORE_DEPTH, 0) * shoreface
+    if beach is not None:
+        offshore = np.clip(from_shore - cell / 2, 0, 10 * _BEACH_REACH)
+        depth = np.minimum(depth, beach * offshore ** (2 / 3) * np.cosh(offshore / _BEACH_REACH))
     least = np.interp(from_shore, [0, 6000], [SHORE_DEPTH, SOUND_DEPTH])
     depth = np.where(sea | bays, np.maximum(depth, least), LAGOON_DEPTH)
 
@@ -180,11 +195,15 @@ def _spread(region: Mask, samples: Array, cell: float, otherwise: float) -> Arra
 
 
 def _cells(path: Array, lon: Array, lat: Array) -> tuple[NDArray, NDArray, Array]:
-    """The rows and columns that a channel runs through, and its width in each."""
+    """The rows and columns that a channel runs through, and its width in each.
+
+    It changes row and column in turn, because water cannot pass from corner to corner.
+    """
     rows = np.round((path[:, 1] - lat[0]) / (lat[1] - lat[0])).astype(int)
     columns = np.round((path[:, 0] - lon[0]) / (lon[1] - lon[0])).astype(int)
+    rows, columns, widths = rows.repeat(2)[:-1], columns.repeat(2)[1:], path[:, 2].repeat(2)[1:]
     inside = (rows >= 0) & (rows < len(lat)) & (columns >= 0) & (columns < len(lon))
-    return rows[inside], columns[inside], path[inside, 2]
+    return rows[inside], columns[inside], widths[inside]
 
 
 def _trough(path: Array, lon: Array, lat: Array, cell: float) -> Array:

@@ -39,6 +39,26 @@ def test_a_channel_is_cut_and_a_ridge_raised_where_a_recipe_says():
     assert dem.sel(lon=-94.5, lat=29.65, method="nearest") == pytest.approx(7)
 
 
+@pytest.mark.parametrize("north", [0.03, 0.05, 0.08])
+def test_a_narrow_slanting_river_is_open_to_its_head(north):
+    lon, lat = square_axes(GALVESTON, 1000)
+    head = lon[4], lat[-12] + north
+    river = Channel(6, ((lon[16], lat[-24] + north, 20), (*head, 20)))
+    mouth = Channel(6, ((-94.85, 29.6, 1000), (lon[16], lat[-24] + north, 1000)))
+    dem = shaped_dem(lon, lat, [mouth, river])
+    assert dem.sel(lon=head[0], lat=head[1], method="nearest") < 0
+
+
+def test_a_beach_profile_shoals_the_sea_by_the_shore_and_leaves_the_rest():
+    axes = square_axes((-80.3, 25.6, -79.8, 26.0), 1000)
+    steep, gentle = (
+        shaped_dem(*axes, beach=beach).sel(lat=25.95, method="nearest") for beach in (None, 0.07)
+    )
+    first = int(np.flatnonzero(gentle > 0)[-1]) + 1
+    assert steep[first] < -6 < gentle[first] == pytest.approx(-0.07 * 500 ** (2 / 3), abs=0.1)
+    assert gentle[-1] == steep[-1]
+
+
 @pytest.mark.parametrize(
     ("bounds", "cause"),
     [
@@ -67,6 +87,7 @@ def test_a_steep_island_gets_a_ring_of_sea(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("beach_profile = 7", "beach_profile: expected"),
         ('ground = "surveyed"', r'ground: expected "assumed"'),
         ("[[region.channels]]\npath = [[0, 0, 100], [1, 1, 100]]", "number 1. depth: is missing"),
         ("[[region.channels]]\ndepth = 5\npath = [[0, 0], [1, 1]]", "path: expected two or more"),
