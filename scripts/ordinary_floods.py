@@ -7,6 +7,7 @@ import pandas as pd
 
 from benchmarks.harness import reference_data
 from surgeview.hazard.ordinary import Regional, calm_years, gumbel
+from surgeview.tides.field import tides_at
 from surgeview.tides.gauges import tide_gauges
 
 
@@ -26,7 +27,9 @@ def gauge_laws() -> pd.DataFrame:
         for id, each in gauges.iterrows()
     ]
     return gauges.assign(
-        location=[law.location[0] for law in laws], scale=[law.scale[0] for law in laws]
+        highest_tide=tides_at(gauges["lon"], gauges["lat"]).yearly_highest(),
+        location=[law.location[0] for law in laws],
+        scale=[law.scale[0] for law in laws],
     )
 
 

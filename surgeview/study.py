@@ -128,15 +128,24 @@ class Study:
 
     def load_result(self, kind: str, name: str) -> xr.Dataset | None:
         """A saved result, or None if there is none for these runs."""
-        for folder in self._result_folders(kind):
-            path = self._result_path(folder, name)
-            if path.is_file() and self._owns(path):
-                return read_netcdf(path)
-        return None
+        path = self._saved(kind, name)
+        return None if path is None else read_netcdf(path)
+
+    def result_summary(self, kind: str, name: str, *scalars: str) -> xr.Dataset | None:
+        """As ``load_result``, but far sooner, with only its attributes and some single numbers."""
+        if (path := self._saved(kind, name)) is None:
+            return None
+        with NETCDF_LOCK, netCDF4.Dataset(path) as file:
+            numbers = {each: float(np.ma.filled(file[each][...], np.nan)) for each in scalars}
+            return xr.Dataset(numbers, attrs=file.__dict__)
 
     def result_names(self, kind: str) -> list[str]:
         paths = (path for folder in self._result_folders(kind) for path in folder.glob("*.nc"))
         return sorted({path.stem for path in paths if self._owns(path)})
+
+    def _saved(self, kind: str, name: str) -> Path | None:
+        paths = (self._result_path(folder, name) for folder in self._result_folders(kind))
+        return next((path for path in paths if path.is_file() and self._owns(path)), None)
 
     def _result_folders(self, kind: str) -> list[Path]:
         if self.builtin:

@@ -1,6 +1,6 @@
 """From storms that each have a yearly rate to the level that is passed so often."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -35,11 +35,14 @@ class Exceedance:
         level = self._solve(rate[:, None], 1.0, None)
         return np.where(rate[:, None] < self._sorted[1][:, -1], level, np.nan)
 
-    def interval(self, rate: Array, best: Array, histories: Array | None) -> tuple[Array, Array]:
+    def interval(
+        self, rate: Array, best: Array, histories: Array | None, lasting: Array | None = None
+    ) -> tuple[Array, Array]:
         """The 90% interval of ``best``, which is ``level(rate)``.
 
         ``histories``, as (storm, history), reweigh the storms. Their spread changes how often a
-        level is passed by some factor. That error and the ordinary floods' add in squares.
+        level is passed by some factor. ``lasting`` is the standard deviation of an error that
+        moves all of a node's levels together. Those errors and the ordinary floods' add in squares.
         """
         factor = 1.0 if histories is None else self._factor(best, histories)
         ends = []
@@ -48,6 +51,9 @@ class Exceedance:
             if self.ordinary is not None:
                 moved = self.ordinary.off_by(sign * _REACH, rate[:, None])
                 squares += (self._solve(rate[:, None], 1.0, moved) - best) ** 2
+            if lasting is not None:
+                erring = replace(self, levels=self.levels + sign * _REACH * lasting)
+                squares += (erring.level(rate) - best) ** 2
             ends.append(best + sign * np.sqrt(squares))
         return ends[0], ends[1]
 

@@ -55,7 +55,7 @@ class Ordinary:
 
 @dataclass(frozen=True)
 class Regional:
-    """Location and scale as linear in MHHW and latitude: coefficients of 1, metres and degrees."""
+    """Location above a usual year's highest tide, and scale, as linear in ``_predictors``."""
 
     location: tuple[float, ...]
     scale: tuple[float, ...]
@@ -64,21 +64,23 @@ class Regional:
 
     @classmethod
     def fit(cls, gauges: pd.DataFrame) -> "Regional":
-        """By least squares, to the columns ``mhhw``, ``lat``, ``location`` and ``scale``."""
+        """By least squares, to ``mhhw``, ``highest_tide``, ``lat``, ``location`` and ``scale``."""
         predictors = _predictors(gauges["mhhw"], gauges["lat"])
-        fitted, squares, *_ = np.linalg.lstsq(predictors, gauges[["location", "scale"]], rcond=None)
+        laws = np.column_stack([gauges["location"] - gauges["highest_tide"], gauges["scale"]])
+        fitted, squares, *_ = np.linalg.lstsq(predictors, laws, rcond=None)
         errors = np.sqrt(squares / (len(gauges) - len(fitted))).round(3).tolist()
         location, scale = (tuple(each) for each in fitted.T.round(4).tolist())
         return cls(location, scale, *errors)
 
-    def at(self, mhhw: ArrayLike, lat: ArrayLike) -> Ordinary:
+    def at(self, mhhw: ArrayLike, highest_tide: ArrayLike, lat: ArrayLike) -> Ordinary:
         """Above the year's mean sea."""
         predictors = _predictors(mhhw, lat)
-        location, scale = predictors @ self.location, np.maximum(predictors @ self.scale, 0.03)
+        location = np.asarray(highest_tide) + np.maximum(predictors @ self.location, 0.0)
+        scale = np.maximum(predictors @ self.scale, 0.03)
         return Ordinary(location, scale, self.location_sd, self.scale_sd)
 
 
-REGIONAL = Regional((0.4716, 1.1128, 0.0129), (0.1343, -0.0373, 0.0049), 0.079, 0.024)
+REGIONAL = Regional((-0.2326, 0.7117, 0.0184), (0.0136, 0.1471, 0.0054), 0.073, 0.024)
 """From 28 gauges between Texas and Maine, by scripts.ordinary_floods."""
 
 
@@ -140,5 +142,6 @@ def anchored(regional: Ordinary, there: Ordinary, own: Ordinary, source: str) ->
 
 
 def _predictors(mhhw: ArrayLike, lat: ArrayLike) -> Array:
+    """Gales grow northward. The larger the tide, the fewer of them meet its highest waters."""
     north = np.clip(lat, *FITTED_LATITUDES) - 35.0
-    return np.column_stack([np.ones(np.size(north)), mhhw, north])
+    return np.column_stack([np.ones(np.size(north)), 1 / (1 + np.asarray(mhhw)), north])

@@ -73,9 +73,9 @@ def return_levels(
 ) -> xr.Dataset:
     """``water_level(period, node)``: the level whose yearly chance of being passed is 1 / period.
 
-    It is total water: tropical storms on a random tide, with their error against the sea, and the
-    floods of tides and other storms, from a regional fit or from a gauge's own ``record``. With
-    ``tropical_only`` it is those storms' surge alone. ``tide`` puts them on a still tide instead.
+    It is total water: tropical storms on a random tide, and the floods of tides and other storms,
+    from a regional fit or from a gauge's own ``record``. With ``tropical_only`` it is those storms'
+    surge alone. ``tide`` puts them on a still tide instead.
 
     ``lower`` and ``upper`` bound the 90% interval, and all three are NaN where dry. ``sea_level``
     is a rise in metres. Many periods at one place give its hazard curve, whose two parts are
@@ -214,7 +214,8 @@ def _levels(
     exceedance = years.exceedance(block, levels)
     found = {"water_level": exceedance.level(rates)}
     if intervals:
-        ends = exceedance.interval(rates, found["water_level"], years.histories)
+        best, lasting = found["water_level"], years.lasting_error(block)
+        ends = exceedance.interval(rates, best, years.histories, lasting)
         found["lower"], found["upper"] = ends
     return {name: each.astype(np.float32) for name, each in found.items()}
 

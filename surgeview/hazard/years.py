@@ -30,12 +30,15 @@ from surgeview.storms.climate import (
 from surgeview.storms.features import reference_of, straight_features
 from surgeview.study import Study
 from surgeview.surge.predicting.emulator import Emulator
-from surgeview.surge.sea_error import sea_error
+from surgeview.surge.sea_error import SeaError, sea_error
 from surgeview.tides.datums import Datum, datum_shift, study_datum, study_datums
 from surgeview.tides.field import study_tides
 from surgeview.tides.gauges import tide_gauges
 
 RATE_COLUMN = "annual_rate"
+
+_LASTING_SHARE = 0.5
+"""About a quarter of the variance of the error against the sea is common to a gauge's storms."""
 
 _MEMBERS = 1280
 _HISTORIES = 100
@@ -47,6 +50,8 @@ class Years:
     """The ``ensemble``'s storms come ``rates`` times a year. ``ordinary`` is in its datum.
 
     ``climate`` is None where the study's own runs carry the rates. ``facts`` are for the scenario.
+    The ``sea_error`` is not added to each storm: predicted peaks are already spread about as widely
+    as observed ones, so that would count it twice. Its lasting part widens the interval.
     """
 
     ensemble: Ensemble
@@ -56,11 +61,18 @@ class Years:
     seed: int
     facts: dict[str, Any]
     warnings: tuple[str, ...] = ()
+    sea_error: SeaError | None = None
 
     @property
     def histories(self) -> Array | None:
         """How much more often each storm would come in other records, as (storm, history)."""
         return None if self.climate is None else _histories(self.climate, self.seed)
+
+    def lasting_error(self, block: Block) -> Array | None:
+        """The standard deviation, as (node, storm), of the error that all storms share there."""
+        if self.sea_error is None:
+            return None
+        return _LASTING_SHARE * self.sea_error.sd(block.prediction.surge.T)
 
     def exceedance(self, block: Block, levels: Array) -> Exceedance:
         return Exceedance(levels, self.rates, self.ordinary and self.ordinary.at(block.nodes))
@@ -89,6 +101,22 @@ def study_years(
     seed: int,
 ) -> Years:
     """The arguments are ``return_levels``'s. A ``record`` may take its place from ``points``."""
+    options = sea_level, tropical_only, tide, datum, seed
+    if record is not None:
+        return _years(emulator, *options, record, points)
+    return emulator.memo.get(("years", *options), lambda: _years(emulator, *options))
+
+
+def _years(
+    emulator: Emulator,
+    sea_level: float,
+    tropical_only: bool,
+    tide: str | None,
+    datum: str | None,
+    seed: int,
+    record: PathLike | None = None,
+    points: Points | None = None,
+) -> Years:
     study, warnings = emulator.study, []
     if tropical_only and record is not None:
         raise InputError(
@@ -121,9 +149,9 @@ def study_years(
     if rise:
         warnings.append("The sea's rise is added to the result, as if it did not change the surge.")
     error = sea_error(study) if total else None
-    errors = ndtri(spare[:, 0]) if climate is not None or error else None
+    errors = None if climate is None else ndtri(spare[:, 0])
     ensemble = Ensemble(
-        emulator, members, errors, error, tide, datum, random_tide=random_tide, rise=rise
+        emulator, members, errors, None, tide, datum, random_tide=random_tide, rise=rise
     )
     ordinary = None
     if total:
@@ -131,7 +159,7 @@ def study_years(
         ordinary = replace(ordinary, location=ordinary.location + sea_level)
         warnings += told
     facts |= {"tropical_only": not total, "sea_error": error is not None}
-    return Years(ensemble, rates, ordinary, climate, seed, facts, tuple(warnings))
+    return Years(ensemble, rates, ordinary, climate, seed, facts, tuple(warnings), error)
 
 
 Storms = tuple[Members, Array, Array, dict[str, Any]]
@@ -180,7 +208,10 @@ def _ordinary(
     """The ordinary floods at every node, above ``datum``."""
     mesh, told = study.mesh, []
     mean_sea = study_datum(study, "msl")
-    law = REGIONAL.at(study_tides(study).still("high"), mesh.lat) if tidal else None
+    law = None
+    if tidal:
+        tides = study_tides(study)
+        law = REGIONAL.at(tides.still("high"), tides.yearly_highest(), mesh.lat)
     if record is not None:
         with collected_notes() as told:
             own, place, said = _recorded(study, record, datum, points)

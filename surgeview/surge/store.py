@@ -107,10 +107,10 @@ def find_variant(study: Study, variant: VariantLike) -> Variant:
     if isinstance(variant, Variant):
         return variant
     name, named = variant or DEFAULT, presets(study)
-    record = study.load_result(EMULATORS, name)
+    record = study.result_summary(EMULATORS, name)
     if record is None and name in named:
         return named[name]
-    if record is None and (record := study.load_result(VALIDATIONS, name)) is None:
+    if record is None and (record := study.result_summary(VALIDATIONS, name)) is None:
         known = ", ".join(dict.fromkeys([*fitted_variants(study), *named]))
         raise InputError(f"has no variant called {name!r}; it has {known}", source=study.path)
     return recorded_variant(study, record)

@@ -35,6 +35,9 @@ NO_GAUGE = (
     "tides and datums are known on the US Gulf and Atlantic coasts only"
 )
 
+_USUAL_YEARS = np.array(["2001", "2012"], "datetime64[s]")
+"""In these the Moon's node leaves the tide its mean size, and her perigee opposite effects."""
+
 _NEIGHBOURS = 4
 _CELL_SLACK = 1500.0
 """m. A gauge this near to a mesh's water is taken to stand in it."""
@@ -74,6 +77,15 @@ class Tides:
     def still(self, tide: str) -> NDArray[np.float32]:
         """``high`` is mean higher high water, ``low`` mean lower low water and ``mean`` 0."""
         return self.stencil(self._still[tide])
+
+    def yearly_highest(self) -> NDArray[np.float32]:
+        """The highest hourly tide of a usual year."""
+        return self.stencil(self._yearly_highest)
+
+    @cached_property
+    def _yearly_highest(self) -> NDArray[np.float32]:
+        hours = np.arange(8760.0)
+        return np.mean([self.at_gauges(year, hours).max(axis=0) for year in _USUAL_YEARS], axis=0)
 
     @cached_property
     def constants(self) -> NDArray[np.float32]:

@@ -6,12 +6,12 @@ from surgeview import InputError
 from surgeview.hazard import OutsideRuns, return_levels
 from surgeview.hazard.exceedance import Exceedance
 from surgeview.hazard.members import within_runs
-from surgeview.hazard.ordinary import Ordinary, Regional, calm_years, gumbel
+from surgeview.hazard.ordinary import REGIONAL, Ordinary, Regional, calm_years, gumbel
 from surgeview.hazard.random_tide import SEASON, RandomTide
 from surgeview.storms.climate import Climate, climate_at
 from surgeview.surge.store import load_emulator
 from surgeview.tides.datums import study_datum
-from surgeview.tides.field import study_tides
+from surgeview.tides.field import study_tides, tides_at
 from tests.hazard.cases import SEA, SHORE
 from tests.support.formula_study import REFERENCE, formula_peaks
 
@@ -136,11 +136,28 @@ def test_an_unsupported_period_says_so(study):
 def test_the_regional_fit_recovers_known_laws():
     rng = np.random.default_rng(0)
     gauges = pd.DataFrame({"mhhw": rng.uniform(0.1, 2, 30), "lat": rng.uniform(25, 45, 30)})
-    true = Regional((0.5, 1.1, 0.01), (0.12, -0.02, 0.004), 0, 0).at(gauges["mhhw"], gauges["lat"])
+    gauges["highest_tide"] = 1.4 * gauges["mhhw"]
+    places = gauges["mhhw"], gauges["highest_tide"], gauges["lat"]
+    true = Regional((0.1, 0.7, 0.01), (0.05, 0.1, 0.004), 0, 0).at(*places)
     laws = [gumbel(rng.gumbel(*law, 400)) for law in zip(true.location, true.scale, strict=True)]
     gauges["location"], gauges["scale"] = np.array([(e.location[0], e.scale[0]) for e in laws]).T
-    fitted = Regional.fit(gauges).at(gauges["mhhw"], gauges["lat"])
+    fitted = Regional.fit(gauges).at(*places)
     np.testing.assert_allclose(fitted.level(0.1), true.level(0.1), atol=0.02)
+
+
+def test_a_usual_years_flood_is_never_under_its_highest_tide():
+    eastport = tides_at(-66.98, 44.9)
+    highest = eastport.yearly_highest()
+    assert highest == pytest.approx(3.8, abs=0.15)  # NOAA's highest astronomical tide is near 4 m.
+    assert REGIONAL.at(eastport.still("high"), highest, [44.9]).location > highest
+
+
+def test_an_error_that_all_storms_share_widens_the_interval_and_leaves_the_level():
+    storms = Exceedance(np.linspace(0, 3, 301)[None], np.full(301, 0.001))
+    rate = np.array([0.1])
+    best = storms.level(rate)
+    low, high = storms.interval(rate, best, None, np.full((1, 301), 0.2))
+    assert [low.item(), high.item()] == pytest.approx([2 - 0.329, 2 + 0.329], abs=0.011)
 
 
 def test_a_users_record_gives_the_ordinary_floods_without_its_hurricanes(study, run, tmp_path):

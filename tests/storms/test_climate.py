@@ -27,6 +27,12 @@ def test_a_climate_stays_within_its_reach_and_counts_what_leaves_a_range():
     assert climate.share_outside({"heading": (100, 460)}) == 0
 
 
+def test_a_climate_has_as_many_close_passes_as_the_record():
+    climate = climate_at(REFERENCE)
+    past, drawn = climate.columns(climate.storms)["offset"], climate.sample()["offset"]
+    assert abs(drawn).mean() == pytest.approx(abs(past).mean(), rel=0.06)
+
+
 def test_weighted_draws_have_the_climates_own_tail():
     climate = climate_at(REFERENCE)
     draws = [climate.draw_for_extremes(1280, seed) for seed in range(8)]

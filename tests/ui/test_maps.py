@@ -29,8 +29,9 @@ def sampled(mesh, values, view):
 
 @pytest.mark.parametrize("box", [(0, 0, 10, 10), (4.9, 4.9, 5.1, 5.1)])
 @pytest.mark.parametrize("winding", [1, -1])
-def test_a_plane_is_drawn_exactly_at_any_zoom_whichever_way_triangles_turn(box, winding):
-    mesh = square(7, grid_triangles(7, 7)[:, ::winding])
+@pytest.mark.parametrize("side", [7, 61])
+def test_a_plane_is_drawn_exactly_at_any_zoom_whichever_way_triangles_turn(box, winding, side):
+    mesh = square(side, grid_triangles(side, side)[:, ::winding])
     view = Viewport(*box, 64, 64, geographic=False)
     x, y = view.centres()
     image = sampled(mesh, mesh.lon + 2 * mesh.lat, view)

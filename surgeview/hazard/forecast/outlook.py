@@ -193,16 +193,18 @@ def _onsets(
 ) -> Times:
     """When each member first passes ``enough``, as (member, place), NaT if never.
 
-    A member's error and gain move its peak. They are spread over its series in proportion to the
-    surge, so that the calm before the storm keeps its level. No flooding begins before ``issued``.
+    A member's error and gain move its peak. They are spread over its series as the error against
+    the sea is, part of which is there before the storm: the sea may already stand high. Without
+    that error they go with the surge. No flooding begins before ``issued``.
     """
     onsets = np.full(peaks.shape, np.datetime64("NaT", "s"))
     wanted = np.flatnonzero((peaks > enough).any(axis=0) & (sites.points.node >= 0))
     for start in range(0, len(wanted), _SITES_AT_ONCE):
         some = wanted[start : start + _SITES_AT_ONCE]
         series = ensemble.water.series(sites.nodes[some])
-        surge, top = np.maximum(series.surge, 0) + 0.1, series.level.argmax(axis=1)[:, None]
-        share = np.minimum(surge / np.take_along_axis(surge, top, axis=1), 1)
+        error, top = ensemble.sea_error, series.level.argmax(axis=1)[:, None]
+        size = np.maximum(series.surge, 0) + 0.1 if error is None else error.sd(series.surge)
+        share = np.minimum(size / np.take_along_axis(size, top, axis=1), 1)
         moved = peaks[:, None, some] - np.take_along_axis(series.level, top, axis=1)
         over = series.level + share * moved - enough[some]
         step = (over > 0).argmax(axis=1)[:, None]

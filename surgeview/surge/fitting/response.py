@@ -33,13 +33,16 @@ _WEATHER_MODES = 80
 _MEMORIES = np.array([0.5, 1.5, 3.0, 6.0, 12.0, 24.0])
 """Hours over which the weather is averaged, with weights that fall exponentially into the past."""
 
-_RIDGE = 0.02
+_RIDGE = 0.005
 _SPIN_UP = 3.0
 """Hours at the start of a run in which its forcing is still growing."""
 
 _LEAD = 48.0
 _WEAK_SURGE = 0.7
 """m. Each run counts by the inverse of its highest surge plus this, so weak ones count too."""
+
+_USUAL_SEA = 1.6
+"""m. A run on a sea this far from today's counts e times less, since depth changes the response."""
 
 _PREFIX = "response_"
 _AXES = {
@@ -77,7 +80,10 @@ class Response:
             times = np.arange(start, hours[-1] + STEP / 2, STEP)
             weathers.append(_weather(track, track.closest_approach(*reference)[0], times, anchors))
             rows.append(np.round((hours - start) / STEP).astype(int))
-        counts = [1 / (_WEAK_SURGE + (each @ recorded.pattern).max()) for each in recorded.scores]
+        highest = np.array([(each @ recorded.pattern).max() for each in recorded.scores])
+        rises = np.abs(study.storms["storm_sea_level"].to_numpy())
+        counts = np.exp((rises.min() ** 2 - rises**2) / _USUAL_SEA**2) / (_WEAK_SURGE + highest)
+        counts = counts.astype(np.float32)
         sample = np.vstack([w[r] * c for w, r, c in zip(weathers, rows, counts, strict=True)])
         modes = _rounded(np.linalg.eigh(sample.T @ sample)[1][:, : -_WEATHER_MODES - 1 : -1])
         features = [
@@ -89,7 +95,7 @@ class Response:
         ).astype(np.float32)[:, None]
         given, wanted = np.vstack(features) * weights, np.vstack(recorded.scores) * weights
         gram = (given.T @ given).astype(float)
-        gram += _RIDGE * gram.diagonal().mean() * np.eye(len(gram))
+        gram += _RIDGE * gram.diagonal().mean() * np.kron(_penalty(), np.eye(modes.shape[1]))
         gains = _rounded(linalg.solve(gram, given.T @ wanted, assume_a="pos"))
         peaks = [(each @ gains @ recorded.pattern).max(axis=0) for each in features]
         return cls(
@@ -146,7 +152,18 @@ def _remembered(weather: Floats) -> Floats:
     return means.reshape(len(weather), -1)
 
 
+def _penalty() -> Array:
+    """The ridge's cost of each pair of memories.
+
+    The running means are much alike, and only their differences can make a delay, such as that of
+    a surge running up a river. A plain ridge would smooth those away, so they are made cheaper.
+    """
+    pulses = _remembered(np.eye(round(8 * _MEMORIES[-1] / STEP), 1, dtype=np.float32))
+    sizes, axes = np.linalg.eigh((pulses.T @ pulses).astype(float))
+    return axes * np.sqrt(sizes / sizes.max()) @ axes.T
+
+
 def _rounded(values: Array) -> Floats:
     """To three digits or so, which halves the file."""
     fraction, exponent = np.frexp(values)
-    return np.ldexp(np.round(fraction * 256) / 256, exponent).astype(np.float32)
+    return np.ldexp(np.round(fraction * 512) / 512, exponent).astype(np.float32)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from surgeview.surge.predicting.extrapolation import (
 )
 from surgeview.surge.predicting.prediction import Batch, Fields, KrigedStorms, Prediction
 from surgeview.surge.predicting.series import SeriesModel
+from surgeview.surge.shared import Shared
 from surgeview.surge.variant import Variant, takes_storms
 
 
@@ -36,7 +38,8 @@ from surgeview.surge.variant import Variant, takes_storms
 class Emulator:
     """A surrogate and its fields at every node. It never changes, so threads may share it.
 
-    One that ``at_nodes`` made has those ``nodes`` of the mesh only.
+    One that ``at_nodes`` made has those ``nodes`` of the mesh only. Its ``memo`` keeps the last
+    costly things that were worked out from it, and lets them go when it goes.
     """
 
     surrogate: Surrogate
@@ -45,6 +48,7 @@ class Emulator:
     nodes: Indices | None = None
     _whole: "Emulator | None" = field(default=None, repr=False)
     _reduced: dict[int, tuple[list[Floats], Fields]] = field(default_factory=dict, repr=False)
+    memo: Shared[Any] = field(default_factory=lambda: Shared(latest=2), init=False, repr=False)
 
     @property
     def whole(self) -> "Emulator":

@@ -33,6 +33,9 @@ _FOLLOWED_SPAN = (-120.0, 96.0)
 _NOTABLE_SHARE = 0.3
 _SMALL_SURGE = 0.3
 _MOST_LIKE = 1.5
+_RESPONSE_GAIN, _SHARED_MISS = np.float32(1.04), np.float32(0.57)
+"""From a regression on the solver's peaks for 82 real tracks on seven coasts. Without any one coast
+they move by at most 0.01 and 0.07."""
 _HIGH_WATER_HOURS = np.arange(-6, 6.1, STEP)
 _VALUES_AT_ONCE = 400_000
 
@@ -240,15 +243,17 @@ class Water:
     def _corrections(self) -> Floats | None:
         """What a real track's winds add to the kriged peak, at each support.
 
-        That is the response to them, less the response that kriging expects from the runs'. The
-        kriged peak so keeps only what the response misses. A designed storm gets none, so that it
-        has the same peak alone as in a batch.
+        The peak becomes the response to them, plus a part of what the response misses in the
+        straight storm that kriging takes it for. A designed storm gets none, so that it has the
+        same peak alone as in a batch.
         """
         response = self.emulator.response
         if response is None or self.track is None or self.track.synthetic:
             return None
         expected = self.model.kriged(self._storms, (response.peaks / 100).astype(np.float32))
-        return self._passage.max(axis=0) - expected[0]
+        kriged = Prediction(self._storms, self.emulator.whole.support_fields).surge[0]
+        followed = _RESPONSE_GAIN * self._passage.max(axis=0)
+        return followed + _SHARED_MISS * (kriged - expected[0]) - kriged
 
     @lazy
     def _passage(self) -> Floats:

@@ -6,6 +6,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +24,14 @@ from surgeview.ui.app.seam import allow_origins, paint_faces
 from surgeview.ui.app.session import Session
 from surgeview.ui.app.shell import close_all_sessions, create_app
 from surgeview.ui.explore import warm_up
+from surgeview.ui.hazard.site_hazard import steps_to_a_curve
+from surgeview.ui.kit.jobs import wait_for_jobs
 from surgeview.ui.maps.streets import street_tiles
 
 USUAL_PORT = 5006
 
-_LULL_SECONDS = 6.0
+_SHORT_LULL_SECONDS, _LULL_SECONDS = 1.0, 6.0
+_FIRST_VISIT_SECONDS, _STOPPING_SECONDS = 4.0, 5.0
 _GRACE_MILLISECONDS = 15_000
 """How long a session outlives its connection; a slow browser needs as long to make one."""
 
@@ -67,15 +71,24 @@ def serve(
         close_all_sessions()
 
     asyncio.run(run())
+    wait_for_jobs(_STOPPING_SECONDS)
 
 
 def _warm_up(study: Study) -> None:
-    """Datashader compiles for seconds in each process, so that waits for a lull."""
+    """What would slow a drag waits for a lull: the longer it takes, the longer the lull."""
     warm_up(study)
-    time.sleep(_LULL_SECONDS)
-    while (quiet := time.monotonic() - Session.last_activity) < _LULL_SECONDS:
-        time.sleep(_LULL_SECONDS - quiet)
+    time.sleep(_FIRST_VISIT_SECONDS)
+    with suppress(InputError):  # A study that has no hazard curve says why when one is asked for.
+        for step in steps_to_a_curve(study):
+            _wait_for_lull(_SHORT_LULL_SECONDS)
+            step()
+    _wait_for_lull(_LULL_SECONDS)
     paint_faces(np.array([0.0, 0.0, 1.0]), np.array([0.0, 1.0, 0.0]), np.array([0]), (1, 1))
+
+
+def _wait_for_lull(seconds: float) -> None:
+    while (quiet := time.monotonic() - Session.last_activity) < seconds:
+        time.sleep(seconds - quiet)
 
 
 def _bind(app: Callable[[], Any], port: int | None, address: str, **options: Any) -> Any:

@@ -1,6 +1,8 @@
 """For the chosen site: how often the water comes how high."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +17,18 @@ from bokeh.models.annotations import Legend, LegendItem
 from surgeview.arrays import Array
 from surgeview.formats.tables.annual_maxima import read_annual_maxima
 from surgeview.hazard.return_periods import LEFT_OUT, hazard_curve
+from surgeview.hazard.years import storm_rate
 from surgeview.progress import Progress
 from surgeview.results import basis_of, warnings_of
+from surgeview.storms.history import best_tracks
+from surgeview.study import Study
+from surgeview.surge.store import load_emulator
+from surgeview.tides.paths import open_water
 from surgeview.ui import kit
 from surgeview.ui.app.display_units import Unit
 from surgeview.ui.app.session import Session
 from surgeview.ui.explore.addon import Scene
-from surgeview.ui.hazard.maps import sea_level_of
+from surgeview.ui.hazard.maps import has_years, sea_level_of
 from surgeview.ui.hazard.settings import PERIODS, Settings
 from surgeview.ui.hazard.words import warned
 from surgeview.ui.kit.layout import stack
@@ -62,6 +69,24 @@ def place_of(scene: Scene, dem: Path | None) -> dict[str, Any]:
         "datum": scene.datum,
         "dem": dem,
     }
+
+
+def steps_to_a_curve(study: Study) -> list[Callable[[], object]]:
+    """What every site's first curve needs, in pieces of under a second."""
+
+    def curve(rise: float) -> None:
+        node = open_water(study.mesh)[0]
+        place = study.mesh.lon[node], study.mesh.lat[node]
+        datum = "msl" if study.description.datum == "msl" else None
+        hazard_curve(load_emulator(study), at=[place], datum=datum, sea_level=rise)
+
+    steps = [
+        best_tracks,
+        partial(storm_rate, study),
+        partial(curve, 0.0),
+        partial(curve, _USUAL_RISE),
+    ]
+    return steps if has_years(study) else []
 
 
 class SiteHazard(pn.viewable.Viewer):

@@ -121,6 +121,15 @@ class Job(pn.viewable.Viewer):
         self._view.visible = bool(markup)
 
 
+def wait_for_jobs(seconds: float) -> None:
+    """Let cancelled jobs reach their next report. Python may abort if it ends in compiled code."""
+    end = time.monotonic() + seconds
+    places = range(MOST_RUNNING)
+    taken = sum(_server_places.acquire(timeout=max(end - time.monotonic(), 0)) for _ in places)
+    if taken:
+        _server_places.release(taken)
+
+
 def explain(error: BaseException, session: Session) -> Markup:
     """An error as the visitor should read it: without the server's paths or a traceback."""
     if isinstance(error, SurgeviewError):

@@ -11,6 +11,8 @@ from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
 from numpy.typing import NDArray
+from rasterio import Affine
+from rasterio.features import rasterize
 
 from surgeview.arrays import Array
 from surgeview.errors import InputError
@@ -24,6 +26,7 @@ OUTSIDE = -1
 _OVERVIEW_PIXELS = 1600
 _SUBPIXELS = 256
 _EDGES_SEEN = 20_000
+_FEW_FACES = 3000
 _FACES_AT_ONCE = 500_000
 _WORTH_CACHING_FACES = 20_000
 
@@ -50,6 +53,8 @@ class PlaneMesh:
 
     def faces_under(self, viewport: Viewport) -> NDArray[np.int32]:
         """The face at each pixel's centre, or ``OUTSIDE``. The view must lie within ``box``."""
+        if len(self.faces) <= _FEW_FACES:
+            return self._rasterize(viewport)
         with _preparing:
             whole, faces = self._overview
         if viewport.pixel < whole.pixel:
@@ -91,6 +96,9 @@ class PlaneMesh:
         beyond = np.packbits(np.column_stack(sides), axis=1).ravel()
         first, second, third = self.faces.T
         in_view = np.flatnonzero((beyond[first] & beyond[second] & beyond[third]) == 0)
+        if len(in_view) <= _FEW_FACES:
+            corners = np.stack([x[self.faces[in_view]], y[self.faces[in_view]]], axis=-1)
+            return _paint_few(corners, in_view, (viewport.height, viewport.width))
         found = np.full((viewport.height, viewport.width), float(OUTSIDE))
         for start in range(0, len(in_view), _FACES_AT_ONCE):
             part = in_view[start : start + _FACES_AT_ONCE]
@@ -104,6 +112,17 @@ def on_plane(mesh: Mesh) -> PlaneMesh:
         if mesh not in _plane_meshes:
             _plane_meshes[mesh] = PlaneMesh(mesh)
         return _plane_meshes[mesh]
+
+
+def _paint_few(corners: Array, faces: Indices, shape: tuple[int, int]) -> NDArray[np.int32]:
+    """GDAL is far slower for each face, but has nothing to compile."""
+    found = np.full(shape, OUTSIDE, np.int32)
+    rings = (corners[:, [0, 1, 2, 0]] / 2).tolist()
+    shapes = [{"type": "Polygon", "coordinates": [ring]} for ring in rings]
+    if shapes:
+        # Half-unit pixels, because rasterio warns of a grid that has no transform.
+        rasterize(zip(shapes, faces.tolist(), strict=True), out=found, transform=Affine.scale(0.5))
+    return found
 
 
 def _clockwise(faces: Indices, x: Array, y: Array) -> Indices:

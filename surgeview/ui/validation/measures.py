@@ -8,7 +8,7 @@ import pandas as pd
 
 from surgeview.study import Study
 from surgeview.surge.fitting.record import recorded_variant
-from surgeview.surge.validating.validation import load_validation
+from surgeview.surge.store import VALIDATIONS, find_variant
 from surgeview.ui.app.display_units import Unit
 from surgeview.ui.app.session import Session
 
@@ -59,9 +59,10 @@ def overall_scores(study: Study, names: Sequence[str]) -> pd.DataFrame:
 def _overall_scores(study: Study, names: Sequence[str]) -> pd.DataFrame:
     rows = {}
     for name in names:
-        if (validation := load_validation(study, name)) is not None:
-            scores = {measure: float(validation[measure]) for measure in MEASURES}
-            rows[name] = scores | {"settings": recorded_variant(study, validation).describe()}
+        saved = study.result_summary(VALIDATIONS, name, *MEASURES)
+        if saved and (variant := recorded_variant(study, saved)) == find_variant(study, name):
+            scores = {measure: float(saved[measure]) for measure in MEASURES}
+            rows[name] = scores | {"settings": variant.describe()}
     return pd.DataFrame.from_dict(rows, "index", columns=[*MEASURES, "settings"])
 
 
