@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import reference_data
-from surgeview import InputError, Study, Track, historical_track, open_study, simulate
+from surgeview import InputError, Study, Track, __version__, historical_track, open_study, simulate
 from surgeview.atlas import coasts
 from surgeview.formats import read_track
 from surgeview.ocean.solver import PHYSICS
@@ -83,7 +83,10 @@ def gauge_nodes(study: Study) -> pd.Series:
 
 def solved(task: tuple[str, str]) -> np.ndarray:
     track, study = track_of(task[0]), study_of(task[1])
-    path = cache_folder("hindcasts", f"{PHYSICS}-{study.fingerprint}") / f"{track.id}.npy"
+    path = (
+        cache_folder("hindcasts", f"{__version__}-{PHYSICS}-{study.fingerprint}")
+        / f"{track.id}.npy"
+    )
     if not path.exists():
         np.save(path, simulate(track, study)["water_level"].to_numpy())
     return np.load(path)

@@ -9,6 +9,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -135,9 +136,11 @@ class Study:
         """As ``load_result``, but far sooner, with only its attributes and some single numbers."""
         if (path := self._saved(kind, name)) is None:
             return None
-        with NETCDF_LOCK, netCDF4.Dataset(path) as file:
-            numbers = {each: float(np.ma.filled(file[each][...], np.nan)) for each in scalars}
-            return xr.Dataset(numbers, attrs=file.__dict__)
+        numbers = {}
+        if scalars:
+            with NETCDF_LOCK, netCDF4.Dataset(path) as file:
+                numbers = {each: float(np.ma.filled(file[each][...], np.nan)) for each in scalars}
+        return xr.Dataset(numbers, attrs=_read_header(path))
 
     def result_names(self, kind: str) -> list[str]:
         paths = (path for folder in self._result_folders(kind) for path in folder.glob("*.nc"))
@@ -254,10 +257,17 @@ def create_study(
     return open_study(folder)
 
 
+@lru_cache(maxsize=256)
+def _attributes(path: Path, *stamp: int) -> dict[str, Any]:
+    """Opening a file takes longer than drawing a frame, so ``stamp`` tells if it has changed."""
+    with NETCDF_LOCK, netCDF4.Dataset(path) as file:
+        return dict(file.__dict__)
+
+
 def _read_header(path: Path) -> dict[str, Any]:
     try:
-        with NETCDF_LOCK, netCDF4.Dataset(path) as file:
-            header = dict(file.__dict__)
+        found = path.stat()
+        header = dict(_attributes(path, found.st_ino, found.st_size, found.st_mtime_ns))
     except (OSError, RuntimeError) as error:
         raise InputError(f"is damaged or not NetCDF ({error})", source=path) from error
     version = header.get("format_version")

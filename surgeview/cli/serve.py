@@ -81,10 +81,14 @@ def command(
 
 @contextmanager
 def _loading_for_good() -> Iterator[None]:
-    """Hide the libraries from the garbage collector, whose passes over them would pause a drag."""
+    """Hide the libraries from the garbage collector, whose passes over them would pause a drag.
+
+    It also runs less often afterwards, since a page makes many objects and frees few.
+    """
     gc.disable()
     try:
         yield
         gc.freeze()
+        gc.set_threshold(10_000, 10, 30)
     finally:
         gc.enable()

@@ -22,7 +22,7 @@ WET_DEPTH = 0.05
 """m. A cell counts as flooded once its water is this deep."""
 
 PHYSICS = 2
-"""Rises whenever the same storm on the same terrain would give other levels."""
+"""Rises whenever the same designed storm on the same terrain would give other levels."""
 
 _COURANT = 0.95
 _SPARE_DEPTH = 2.5

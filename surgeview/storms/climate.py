@@ -15,7 +15,7 @@ from surgeview.arrays import Array
 from surgeview.errors import InputError
 from surgeview.sphere import Bounds, offset, unbroken, wrap
 from surgeview.storms.features import carp_features, cross_track_distance
-from surgeview.storms.history import BEST_TRACK_YEARS, best_tracks
+from surgeview.storms.history import BEST_TRACK_YEARS, tracks_near
 from surgeview.storms.structure import pressure_deficits
 from surgeview.storms.track import Track
 from surgeview.units import HOUR
@@ -193,24 +193,15 @@ def storms_passing(
     """The track and the features of each storm since ``FIRST_YEAR`` that counts in a climate."""
     storms = [
         (track, carp_features(track, place))
-        for track in best_tracks()
-        if _may_count(track, place, reach)
+        for track in tracks_near(*place, reach)
+        if track.year >= FIRST_YEAR and _may_count(track, place)
     ]
     return [(track, storm) for track, storm in storms if storm["pressure_deficit"] >= WEAKEST]
 
 
-def _may_count(track: Track, place: tuple[float, float], reach: float) -> bool:
-    """The quick tests, quickest first, that spare most tracks the fit of their size."""
-    # No leg between two fixes is longer than twice this margin.
-    degrees = (reach + 400) / 111
-    if (
-        track.year < FIRST_YEAR
-        or np.hypot((track.lon - place[0]) * 0.65, track.lat - place[1]).min() > degrees
-    ):
-        return False
-    when, away = track.closest_approach(*place)
-    if away > 1e3 * reach:
-        return False
+def _may_count(track: Track, place: tuple[float, float]) -> bool:
+    """A quick test that spares weak storms the fit of their size."""
+    when, _ = track.closest_approach(*place)
     return (
         pressure_deficits(track)[abs(track.seconds - when) <= 12 * HOUR].max(initial=0) >= WEAKEST
     )

@@ -33,7 +33,14 @@ def best_tracks() -> tuple[Track, ...]:
 
 def tracks_near(lon: float, lat: float, within_km: float) -> list[Track]:
     """The best tracks whose centre comes within a distance of a point."""
-    return [each for each in best_tracks() if each.closest_approach(lon, lat)[1] <= within_km * 1e3]
+    # A quick test first. No leg between two fixes is longer than twice this margin.
+    degrees, narrowing = (within_km + 400) / 111, min(np.cos(np.radians(abs(lat) + 5)), 0.65)
+    return [
+        each
+        for each in best_tracks()
+        if np.hypot((each.lon - lon) * narrowing, each.lat - lat).min() <= degrees
+        and each.closest_approach(lon, lat)[1] <= within_km * 1e3
+    ]
 
 
 def historical_track(storm: str) -> Track:

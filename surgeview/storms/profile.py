@@ -14,10 +14,10 @@ from surgeview.storms.vortex import (
     peak_wind,
 )
 
-MEAN_EXTENT = 0.8
+MEAN_EXTENT = 0.86
 """A recorded radius is the farthest reach of a wind in its quadrant; this share is its average."""
 
-PEAK_SHARE = 0.9
+PEAK_SHARE = 0.85
 """A recorded peak is the strongest wind anywhere; a whole quadrant has at most this share."""
 
 OUTER_DECAY = 0.5

@@ -22,7 +22,7 @@ from surgeview.storms.profile import fit_profiles, quadrant_gain
 from surgeview.storms.track import Track
 from surgeview.storms.vortex import GAIN_RADII, Vortex, peak_wind
 
-GUESSED_EXTENT = 0.85
+GUESSED_EXTENT = 0.75
 """The share of the usual reach of gales that a storm is given if it has no radii on record."""
 
 _GAIN_INTERVAL = 6 * 3600.0

@@ -3,8 +3,10 @@
 pyproject.toml bounds their versions, and tests/ui/test_seam.py tells whether a newer one will do.
 """
 
-from collections.abc import Iterable
+from collections import ChainMap
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
+from importlib import import_module
 from typing import Any, ClassVar
 
 import datashader
@@ -13,11 +15,15 @@ import pandas as pd
 import panel as pn
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.core.serialization import Deserializer, Serializer
+from bokeh.document.callbacks import DocumentCallbackManager
 from bokeh.document.models import DocumentModelManager
+from bokeh.events import ModelEvent
 from bokeh.model import Model
 from bokeh.model.util import visit_immediate_value_references
 from bokeh.models import Plot
 from panel.custom import JSComponent
+from panel.io.state import set_curdoc
 
 from surgeview.arrays import Array
 from surgeview.mesh import Indices
@@ -48,6 +54,18 @@ class Component(JSComponent):
 
     def receive(self, message: Any) -> None:
         """Called on the event loop with each message from the browser."""
+
+    def about_to_show(self) -> None:
+        """Called before the part is sent to the browser."""
+
+    def _get_model(self, *where: Any, **options: Any) -> Any:
+        self.about_to_show()
+        return super()._get_model(*where, **options)
+
+    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
+        """Without Panel's busy indicator, which no page shows and which would slow every move."""
+        with set_curdoc(doc):
+            self._process_event(event)
 
     def _handle_msg(self, data: Any) -> None:
         self.receive(data)
@@ -81,11 +99,48 @@ def quicken_bokeh() -> None:
     _remember_children()
     _replace(Model, "ref", remembered := cached_property(vars(Model)["ref"].fget))
     remembered.__set_name__(Model, "ref")
-    _replace(
-        DocumentModelManager,
-        "synced_references",
-        property(lambda self: set(self._models.values()) - self._new_models),
-    )
+    _replace(DocumentModelManager, "synced_references", property(_Sent))
+    _replace(import_module("bokeh.protocol.messages.patch_doc"), "Serializer", _PatchSerializer)
+    _replace(import_module("bokeh.document.document"), "Deserializer", _PatchDeserializer)
+    _replace(DocumentCallbackManager, "trigger_event", _tell_one_model)
+
+
+class _Sent:
+    """The models that the browser has, as a set that is not listed unless it must be."""
+
+    def __init__(self, models: DocumentModelManager) -> None:
+        self._all, self._new = models._models, models._new_models
+
+    def __contains__(self, model: Model) -> bool:
+        return model.id in self._all and model not in self._new
+
+    def __iter__(self) -> Iterator[Model]:
+        return filter(self.__contains__, self._all.values())
+
+
+class _PatchSerializer(Serializer):
+    def __init__(self, *, references: _Sent) -> None:
+        super().__init__()
+        self._sent = references
+
+    def get_ref(self, obj: Any) -> Any:
+        return obj.ref if isinstance(obj, Model) and obj in self._sent else super().get_ref(obj)
+
+
+class _PatchDeserializer(Deserializer):
+    def __init__(self, references: Sequence[Any] = (), *, setter: Any = None) -> None:
+        super().__init__(setter=setter)
+        if references:
+            known: Any = ChainMap({}, references[0].document.models._models)
+            self._references = known
+
+
+def _tell_one_model(callbacks: DocumentCallbackManager, event: Any) -> None:
+    """Bokeh offers an event to every model that listens for its kind, and all but one refuse it."""
+    if isinstance(event, ModelEvent) and event.model is not None:
+        event.model._trigger_event(event)
+    for callback in callbacks.event_callbacks_for_event_name(event.event_name):
+        callback(event)
 
 
 def _remember_defaults() -> None:

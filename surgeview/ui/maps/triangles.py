@@ -11,7 +11,6 @@ from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
 from numpy.typing import NDArray
-from rasterio import Affine
 from rasterio.features import rasterize
 
 from surgeview.arrays import Array
@@ -117,11 +116,11 @@ def on_plane(mesh: Mesh) -> PlaneMesh:
 def _paint_few(corners: Array, faces: Indices, shape: tuple[int, int]) -> NDArray[np.int32]:
     """GDAL is far slower for each face, but has nothing to compile."""
     found = np.full(shape, OUTSIDE, np.int32)
-    rings = (corners[:, [0, 1, 2, 0]] / 2).tolist()
+    rings = corners[:, [0, 1, 2, 0]].tolist()
     shapes = [{"type": "Polygon", "coordinates": [ring]} for ring in rings]
     if shapes:
-        # Half-unit pixels, because rasterio warns of a grid that has no transform.
-        rasterize(zip(shapes, faces.tolist(), strict=True), out=found, transform=Affine.scale(0.5))
+        with _preparing:  # Rasterio silences a warning of its own in a way that threads undo.
+            rasterize(zip(shapes, faces.tolist(), strict=True), out=found)
     return found
 
 

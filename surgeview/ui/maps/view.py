@@ -15,6 +15,7 @@ import panel as pn
 import param
 from panel.custom import Child
 
+from surgeview.lazy import lazy
 from surgeview.sphere import Bounds
 from surgeview.ui.app.seam import Component
 from surgeview.ui.app.session import Session
@@ -52,7 +53,6 @@ class Map(Component):
     A ``compact`` map, for side panels, has no towns or buttons and keeps its legend beneath it.
     """
 
-    figure: Any
     plot: Any = Child()
     home: Any = param.List()
     geographic: Any = param.Boolean(default=True)
@@ -75,16 +75,15 @@ class Map(Component):
     ) -> None:
         if geographic is None:
             geographic = bounds is not None or session.study.mesh.geographic
-        self.figure = map_figure(geographic, link.figure if link else None)
         super().__init__(
-            plot=pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0),
+            plot=pn.pane.Bokeh(sizing_mode="stretch_both", margin=0),
             geographic=geographic,
             compact=compact,
             height=height,
             sizing_mode="stretch_width" if height else "stretch_both",
             margin=0,
         )
-        self._session = session
+        self._session, self._linked_map = session, link
         self._on_click = on_click
         self._marks: Sequence[Mark] = ()
         self._painter: Painter | None = None
@@ -100,6 +99,15 @@ class Map(Component):
             self._limit_zoom()
         else:
             self.finest = _FINEST_METRES["anywhere"] if geographic else 0.0
+
+    @lazy
+    def figure(self) -> Any:
+        """It is slow to make, so a map that is never scrolled to goes without."""
+        linked = self._linked_map
+        return map_figure(self.geographic, None if linked is None else linked.figure)
+
+    def about_to_show(self) -> None:
+        self.plot.object = self.figure
 
     @property
     def viewport(self) -> Viewport | None:

@@ -94,7 +94,7 @@ class RainPage:
         self._shown: tuple[Track, xr.Dataset] | None = None
         self._job, self._fitting = kit.Job(session), kit.Job(session)
         self._about = kit.Html()
-        self._patterns, self._checks = stack(), stack()
+        self._patterns, self._checks, self._scrolled = stack(), stack(), False
         self.view = kit.page(
             "Rain",
             _INTRO,
@@ -173,7 +173,9 @@ class RainPage:
             ),
             kit.row(
                 kit.card("Chance of passing an amount", self._maps["chance"]),
-                kit.card("The patterns that it learned", self._patterns),
+                kit.card(
+                    "The patterns that it learned", self._patterns, kit.on_sight(self._reached)
+                ),
             ),
             self._checks,
         ]
@@ -262,8 +264,12 @@ class RainPage:
         self._amount.param.update(label=label, start=start, end=end, step=step, value=value)
         self._draw()
 
+    def _reached(self) -> None:
+        self._scrolled = True
+        self._describe_model()
+
     def _describe_model(self) -> None:
-        if self._described == (self._model, self._session.units):
+        if not self._scrolled or self._described == (self._model, self._session.units):
             return
         self._described = self._model, self._session.units
         self._patterns[:] = pattern_card(self._model)
