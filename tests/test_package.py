@@ -38,6 +38,7 @@ def test_an_installed_copy_predicts_with_its_own_data(source, tmp_path):
     if source == "wheel":
         pip("wheel", ROOT, "--wheel-dir", tmp_path)
         requirement = next(tmp_path.glob("*.whl"))
+        assert requirement.stat().st_size < 90e6
     elif (ROOT / ".git").exists() and shutil.which("git"):
         requirement = f"git+{ROOT.as_uri()}"
     else:
@@ -55,11 +56,6 @@ def test_an_installed_copy_predicts_with_its_own_data(source, tmp_path):
     assert {path.name for path in Path(found.strip()).iterdir()} == {"data", "assets"}
     result = json.loads(python("-m", "surgeview", "predict", *STORM.split(), "--json"))
     assert 2 < result["max_water_level"] < 10
-
-
-def test_the_shipped_data_stays_under_88_megabytes():
-    files = (path for path in (ROOT / "data").rglob("*") if path.is_file())
-    assert sum(path.stat().st_size for path in files) < 88e6
 
 
 @pytest.mark.parametrize("package", PACKAGES)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -118,13 +120,24 @@ def test_runs_with_rates_of_their_own_are_summed(narrow):
 
 
 def test_a_narrow_study_refuses_a_climate_that_it_does_not_cover(narrow):
-    emulator = load_emulator(narrow)
+    emulator = replace(load_emulator(narrow))  # A copy, which remembers nothing of the rates.
     rates = emulator.study.storms.pop("annual_rate")
     try:
         with pytest.raises(OutsideRuns, match="would decide the answer"):
             return_levels(emulator, tropical_only=True, at=[SEA], maps=False)
     finally:
         emulator.study.storms["annual_rate"] = rates
+
+
+def test_a_second_site_reuses_the_years_of_the_first_and_gets_its_own_answer(study):
+    known = replace(load_emulator(study))
+    return_levels(known, at=[SEA], maps=False)
+    again, fresh = (
+        return_levels(each, at=[(SEA[0], SEA[1] + 0.2)], maps=False)
+        for each in (known, replace(known))
+    )
+    np.testing.assert_array_equal(again["point_nearby_level"], fresh["point_nearby_level"])
+    assert again.attrs["warnings"] == fresh.attrs["warnings"]
 
 
 def test_an_unsupported_period_says_so(study):

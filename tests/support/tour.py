@@ -22,6 +22,9 @@ _HANDS = Path(__file__).with_name("hands.js").read_text(encoding="utf-8")
 
 # Controls that hide or remove others come after those that do not.
 _LATER = {"select": 1, "file": 2, "button": 3, "checkbox": 4, "fold": 4, "choice": 5}
+_FLEETING = re.compile("^(Download the example|Try an invented one|Import and fit)")
+"""These go for good, or until other files are chosen, once one of their neighbours is worked."""
+
 _UNDOING = re.compile("^(Unpin|Close|Start again|Back to|Go back|Remove|Clear|Leave|Explore)")
 
 
@@ -78,7 +81,8 @@ class Tour:
     def _order(self, control: Control) -> tuple[int, ...]:
         """Those that the last steps brought out come first, before anything can hide them."""
         undoes = bool(_UNDOING.match(control.label))
-        return -len(self._paths[control]), undoes, _LATER.get(control.kind, 0)
+        lasts = not _FLEETING.match(control.label)
+        return lasts, -len(self._paths[control]), undoes, _LATER.get(control.kind, 0)
 
     def _look(self, path: tuple[Control, ...]) -> list[Control]:
         found = self.page.evaluate("(most) => hands.look(most)", _MOST_OPTIONS)

@@ -37,6 +37,9 @@ _RIDGE = 0.005
 _SPIN_UP = 3.0
 """Hours at the start of a run in which its forcing is still growing."""
 
+_CLOSE_HOURS, _FAR_STRIDE = 24.0, 4
+"""Beyond these hours a storm is distant or slow, so its weather is read less often."""
+
 _LEAD = 48.0
 _WEAK_SURGE = 0.7
 """m. Each run counts by the inverse of its highest surge plus this, so weak ones count too."""
@@ -107,7 +110,14 @@ class Response:
 
         The hours are a ``STEP`` apart, and the sea is taken to be at rest before the first.
         """
-        return _remembered(_weather(track, closest, hours, self.anchors) @ self.modes) @ self.gains
+        read = (np.abs(hours) <= _CLOSE_HOURS) | (np.arange(len(hours)) % _FAR_STRIDE == 0)
+        read[-1] = True
+        weather = _weather(track, closest, hours[read], self.anchors) @ self.modes
+        place = np.interp(hours, hours[read], np.arange(len(weather)))
+        before = np.minimum(place.astype(int), len(weather) - 2)
+        onward = (place - before).astype(np.float32)[:, None]
+        weather = weather[before] * (1 - onward) + weather[before + 1] * onward
+        return _remembered(weather) @ self.gains
 
     def to_dataset(self) -> xr.Dataset:
         return xr.Dataset(

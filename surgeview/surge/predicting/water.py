@@ -251,9 +251,13 @@ class Water:
         if response is None or self.track is None or self.track.synthetic:
             return None
         expected = self.model.kriged(self._storms, (response.peaks / 100).astype(np.float32))
-        kriged = Prediction(self._storms, self.emulator.whole.support_fields).surge[0]
+        kriged = self._at_supports.surge[0]
         followed = _RESPONSE_GAIN * self._passage.max(axis=0)
         return followed + _SHARED_MISS * (kriged - expected[0]) - kriged
+
+    @lazy
+    def _at_supports(self) -> Prediction:
+        return Prediction(self._storms, self.emulator.whole.support_fields)
 
     @lazy
     def _passage(self) -> Floats:
@@ -323,7 +327,9 @@ class Water:
     def _curves(self, supports: Indices | slice, step: int) -> Iterator[tuple[slice, Floats]]:
         """The surge at some supports, ``step`` storms at a time, stretched to the map's peak."""
         model, storms = self.model, self._storms
-        kriged = Prediction(storms, self.emulator.whole.support_fields.at(supports))
+        kriged = self._at_supports
+        if not isinstance(supports, slice):
+            kriged = Prediction(storms, kriged.fields.at(supports))
         peaks = kriged.surge
         if (real := self.like or self)._corrections is not None:
             peaks = peaks + self._correction(real, model.nodes[supports], kriged)

@@ -80,13 +80,10 @@ def steps_to_a_curve(study: Study) -> list[Callable[[], object]]:
         datum = "msl" if study.description.datum == "msl" else None
         hazard_curve(load_emulator(study), at=[place], datum=datum, sea_level=rise)
 
-    steps = [
-        best_tracks,
-        partial(storm_rate, study),
-        partial(curve, 0.0),
-        partial(curve, _USUAL_RISE),
-    ]
-    return steps if has_years(study) else []
+    if not has_years(study):
+        return []
+    curves = (partial(curve, rise) for rise in (0.0, _USUAL_RISE))
+    return [best_tracks, partial(storm_rate, study), *curves]
 
 
 class SiteHazard(pn.viewable.Viewer):
