@@ -123,7 +123,8 @@ def read_recipe(path: PathLike, *, manning: PathLike | None = None) -> Recipe:
 
 
 def _region(section: _Section, manning: PathLike | None) -> tuple[Region, Ground]:
-    shipped = section.values.get("dem") == SHIPPED
+    named = section.values.get("dem")
+    shipped = named == SHIPPED
     dem_file, shelf_file, own_manning = map(section.file, ("dem", "shelf_dem", "manning"))
     bounds = section.numbers("bounds", "west", "south", "east", "north")
     reference = section.numbers("reference", "lon", "lat")
@@ -144,10 +145,9 @@ def _region(section: _Section, manning: PathLike | None) -> tuple[Region, Ground
         raise section.error("ground", f"expected {wanted}, got {ground!r}")
     if shipped and not (bounds and extent.cell_size):
         raise section.error("dem", f'"{SHIPPED}" needs bounds and cell_size')
-    if channels and not shipped:
-        raise section.error("channels", f'are cut only into dem = "{SHIPPED}"')
-    if beach and not shipped:
-        raise section.error("beach_profile", f'shapes only dem = "{SHIPPED}"')
+    if (channels or beach) and not shipped:
+        cause = f'can shape only dem = "{SHIPPED}", and dem is {named!r}'
+        raise section.error("channels" if channels else "beach_profile", cause)
     if dem_file is None:
         raise section.error(
             "dem", f'is missing; name a NetCDF or GeoTIFF file of elevations, or "{SHIPPED}"'

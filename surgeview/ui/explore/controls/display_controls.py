@@ -6,6 +6,7 @@ import panel as pn
 
 from surgeview.surge.sea_error import sea_error
 from surgeview.surge.store import fitted_variants, load_emulator
+from surgeview.surge.variant import DEFAULT
 from surgeview.ui import kit
 from surgeview.ui.explore.addon import Quantity
 from surgeview.ui.explore.controls.sliders import LiveSlider
@@ -83,6 +84,10 @@ def _variant_control(stage: Stage) -> pn.Column:
 
     def load() -> None:
         study, name = session.study, session.variant
+        if (name or DEFAULT) == stage.emulator.variant.name:
+            job.cancel()
+            show()
+            return
         job.start(
             lambda progress: load_emulator(study, name, progress=progress), use, label="Loading"
         )
