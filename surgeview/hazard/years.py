@@ -104,7 +104,8 @@ def study_years(
     options = sea_level, tropical_only, tide, datum, seed
     if record is not None:
         return _years(emulator, *options, record, points)
-    return emulator.memo.get(("years", *options), lambda: _years(emulator, *options))
+    key = "years", *options, sea_error(emulator.study)  # Its owner may add observations.
+    return emulator.memo.get(key, lambda: _years(emulator, *options))
 
 
 def _years(
