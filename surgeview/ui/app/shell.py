@@ -12,6 +12,7 @@ from weakref import WeakSet
 import panel as pn
 import param
 from panel.io.resources import get_dist_path
+from rasterio.errors import NotGeoreferencedWarning
 from threadpoolctl import threadpool_limits
 
 from surgeview.study import Study
@@ -176,6 +177,10 @@ def create_app(
         pn.config.raw_css.append(_STYLE)
         # The first message from a part added after loading describes that part again. No harm done.
         warnings.filterwarnings("ignore", "reference already known")
+        # Rasterio silences this one itself, but another thread can undo that.
+        warnings.filterwarnings(
+            "ignore", category=NotGeoreferencedWarning, module="rasterio.features"
+        )
     session = Session(study, local=local, dem=dem)
     _sessions.add(session)
     document = pn.state.curdoc

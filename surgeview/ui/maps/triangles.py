@@ -119,7 +119,7 @@ def _paint_few(corners: Array, faces: Indices, shape: tuple[int, int]) -> NDArra
     rings = corners[:, [0, 1, 2, 0]].tolist()
     shapes = [{"type": "Polygon", "coordinates": [ring]} for ring in rings]
     if shapes:
-        with _preparing:  # Rasterio silences a warning of its own in a way that threads undo.
+        with _preparing:  # Rasterio swaps the process's warning filters meanwhile.
             rasterize(zip(shapes, faces.tolist(), strict=True), out=found)
     return found
 
