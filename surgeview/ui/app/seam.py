@@ -5,7 +5,7 @@ pyproject.toml bounds their versions, and tests/ui/test_seam.py tells whether a 
 
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, cached_property
+from functools import cache
 from importlib import import_module
 from typing import Any, ClassVar
 
@@ -97,8 +97,6 @@ def quicken_bokeh() -> None:
     """
     _remember_defaults()
     _remember_children()
-    _replace(Model, "ref", remembered := cached_property(vars(Model)["ref"].fget))
-    remembered.__set_name__(Model, "ref")
     _replace(DocumentModelManager, "synced_references", property(_Sent))
     _replace(import_module("bokeh.protocol.messages.patch_doc"), "Serializer", _PatchSerializer)
     _replace(import_module("bokeh.document.document"), "Deserializer", _PatchDeserializer)

@@ -60,7 +60,9 @@ def _overall_scores(study: Study, names: Sequence[str]) -> pd.DataFrame:
     rows = {}
     for name in names:
         saved = study.result_summary(VALIDATIONS, name, *MEASURES)
-        if saved and (variant := recorded_variant(study, saved)) == find_variant(study, name):
+        if saved is None:
+            continue
+        if (variant := recorded_variant(study, saved)) == find_variant(study, name):
             scores = {measure: float(saved[measure]) for measure in MEASURES}
             rows[name] = scores | {"settings": variant.describe()}
     return pd.DataFrame.from_dict(rows, "index", columns=[*MEASURES, "settings"])
