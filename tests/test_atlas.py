@@ -22,6 +22,7 @@ BAYS = {
     "outer-banks": {
         "Pamlico Sound": (-76.1, 35.25),
         "Albemarle Sound": (-76.3, 36.03),
+        "Cape Fear River above Wilmington": (-78.05, 34.335),
         "Northeast Cape Fear River": (-77.97, 34.33),
     },
     "chesapeake": {"Baltimore": (-76.5, 39.2), "Washington": (-77.03, 38.8)},

@@ -35,16 +35,16 @@ def test_a_climate_has_as_many_close_passes_as_the_record():
 
 def test_weighted_draws_have_the_climates_own_tail():
     climate = climate_at(REFERENCE)
+    # One draw's share of the rarest hundredth scatters by a quarter, so it takes many.
     draws = [climate.draw_for_extremes(1280, seed) for seed in range(24)]
     rows, _, weights = (np.concatenate(each) for each in zip(*draws, strict=True))
     few, many = (
         climate.columns(rows)["pressure_deficit"],
         climate.sample(60_000, 9)["pressure_deficit"],
     )
-    # One draw's share of the rarest hundredth scatters by a quarter.
-    for share, slack in ((0.5, 0.1), (0.1, 0.1), (0.01, 0.15)):
+    for share in (0.5, 0.1, 0.01):
         deeper = few > np.quantile(many, 1 - share)
-        assert np.average(deeper, weights=weights) == pytest.approx(share, rel=slack)
+        assert np.average(deeper, weights=weights) == pytest.approx(share, rel=0.1)
     assert deeper.mean() > 0.03
 
 
